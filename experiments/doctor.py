@@ -8,7 +8,7 @@ from functools import partial
 from importlib import import_module, metadata
 
 import problems
-from experiments.cli import guarded
+from experiments.errors import guarded
 from problems.cache_folder import directory
 from problems.executable.program import Program
 from problems.simulators import checkouts

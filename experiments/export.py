@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments import cli, figures
+from experiments import errors, figures
 from experiments.exchange import FORMATS
 
 
@@ -20,7 +20,7 @@ def main(
     add("--tau", type=float, help="for costs and perprof; default: the figure's first")
     add("--out", type=Path, metavar="FILE|DIR", help="default: NAME-FORMAT, with .csv for a file")
     options = parser.parse_args(arguments)
-    return cli.guarded(lambda: _export(options))
+    return errors.guarded(lambda: _export(options))
 
 
 def _export(options: argparse.Namespace) -> int:

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from experiments import cli, definition, entrants, published
+from experiments import errors
+from experiments.planning import definition, published, solver_spec
+from experiments.storage.folders import RUNS
 from problems.naming import unknown_name
 from profiles import RULES
 
@@ -25,15 +27,20 @@ def main(
     add("--tau", "--taus", dest="taus", type=numbers, action="extend", metavar="T,U")
     add("--tolerance", type=float, help="of the rule's feasibility test")
     add("--rule", metavar="|".join(RULES), help="it brings its own tolerance")
-    add("--solvers", type=entrants.split, metavar="A,B", help="these alone, as runs.csv names them")
+    add(
+        "--solvers",
+        type=solver_spec.split,
+        metavar="A,B",
+        help="these alone, as runs.csv names them",
+    )
     add("--bands", action=argparse.BooleanOptionalAction, help="default: for up to two solvers")
     add("--out", type=Path, metavar="DIR", help="default: beside your runs, or in custom/ there")
     options = parser.parse_args(arguments)
     if options.source != "all":
-        return cli.guarded(lambda: _redraw(*find(options.source), options.out, options))
-    out, worst = options.out or cli.RUNS / "all", 0
+        return errors.guarded(lambda: _redraw(*find(options.source), options.out, options))
+    out, worst = options.out or RUNS / "all", 0
     for name in (name for name in definition.built_in() if published.folder(name).is_dir()):
-        code = cli.guarded(partial(_redraw, published.folder(name), out, out / name, options))
+        code = errors.guarded(partial(_redraw, published.folder(name), out, out / name, options))
         if code == 130:
             return code
         worst = max(worst, code)
@@ -49,10 +56,10 @@ def numbers(listed: str) -> list[float]:
 
 def find(source: str) -> tuple[Path, Path]:
     """The folder of the runs, and the one that their report belongs in."""
-    from experiments import plan  # Late, so that --help is quick.
     from experiments.exchange import cost_report
+    from experiments.planning import plan
 
-    own = cli.RUNS / source
+    own = RUNS / source
     for folder, home in ((Path(source), Path(source)), (own, own), (published.folder(source), own)):
         if plan.is_saved_in(folder):
             return folder, home
@@ -64,8 +71,10 @@ def find(source: str) -> tuple[Path, Path]:
 
 
 def _redraw(folder: Path, home: Path, out: Path | None, options: argparse.Namespace) -> int:
-    from experiments import plan, report, store
-    from experiments.view import View, differences
+    from experiments.planning import plan
+    from experiments.reporting import report
+    from experiments.reporting.view import View, differences
+    from experiments.storage import store
 
     print(f"Reading {folder}", flush=True)
     view = View(options.taus, options.tolerance, options.rule, options.solvers, options.bands)

@@ -6,8 +6,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments import cli, entrants, figures
+from experiments import errors, figures
 from experiments.exchange import FORMATS
+from experiments.planning import solver_spec
+from experiments.storage.folders import RUNS
 from profiles import RULES
 
 
@@ -21,7 +23,7 @@ def main(
     add("--out", type=Path, metavar="DIR", help="default: results/runs/imported_NAME")
     add("--title")
     add("--decimal", choices=[".", ","], metavar=".|,", help="the mark, if a file leaves it open")
-    add("--ignore", type=entrants.split, default=(), metavar="A,B", help="columns to leave out")
+    add("--ignore", type=solver_spec.split, default=(), metavar="A,B", help="columns to leave out")
     add = parser.add_argument_group("histories").add_argument
     add("--beside", metavar="NAME|DIR", help="draw them with this experiment's runs")
     add("--budget", help="what each run was allowed, such as 2000 or '500(n+1)'")
@@ -30,12 +32,18 @@ def main(
     add("--tau", dest="taus", type=figures.numbers, action="extend", metavar="T,U")
     add = parser.add_argument_group("cost tables").add_argument
     add("--cost", metavar="NAME", help="the column of costs, or else what they measure")
-    add("--success", type=entrants.split, default=(), metavar="A,B", help="flags that mean solved")
+    add(
+        "--success",
+        type=solver_spec.split,
+        default=(),
+        metavar="A,B",
+        help="flags that mean solved",
+    )
     add("--floor", type=_floor, metavar="COST", help="a lower cost counts as this")
     add("--drop-missing", action="store_true", help="leave out a problem if a solver lacks it")
     command = f"{program} {shlex.join(sys.argv[1:] if arguments is None else arguments)}"
     options = parser.parse_args(arguments)
-    return cli.guarded(lambda: _import(options, command))
+    return errors.guarded(lambda: _import(options, command))
 
 
 def _import(options: argparse.Namespace, command: str) -> int:
@@ -46,7 +54,7 @@ def _import(options: argparse.Namespace, command: str) -> int:
     if options.beside:
         given["beside"], _ = figures.find(options.beside)
         print(f"Reading {given['beside']}", flush=True)
-    out = out or cli.RUNS / f"imported_{sources[0].resolve().stem}"
+    out = out or RUNS / f"imported_{sources[0].resolve().stem}"
     print(incoming.bring(sources, out, incoming.Options(**given), command))
     return 0
 

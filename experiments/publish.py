@@ -1,24 +1,25 @@
 """For maintainers: thin a finished experiment into results/published/."""
 
 import argparse
-import gzip
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from PIL import Image
 
-import problems
-from experiments import claims_page, cli, definition, entrants, plan, published, report, store
-from problems.naming import unknown_name
+from experiments import errors, unchanged
+from experiments.planning import definition, plan, published, solver_spec
+from experiments.reporting import claims_page, report
+from experiments.storage import provenance, store
+from experiments.storage.folders import RUNS
 from profiles.rules import Feasibility
 from profiles.thinning import rounded, thin_for
 
-_REPEATED = 2
-_LARGE_TABLE = 100_000  # Bytes.
+_LONG_TABLES = ("runs", "profiles")
+_LARGE_TABLE = 50_000  # Bytes.
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,20 +33,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
         metavar="A,B",
         help="solvers whose code was edited in a way that alters none of their runs",
     )
+    parser.add_argument("--redraw", action="store_true", help="keep the runs; renew the rest")
     parser.add_argument("--starts", type=int, metavar="N", help="for a smaller, labelled size")
     parser.add_argument("--budget", help="likewise")
     options = parser.parse_args(arguments)
     size = definition.Size(budget=options.budget, starts=options.starts)
-    unchanged = entrants.split(options.unchanged)
-    source = options.runs or cli.RUNS / options.name
+    source = options.runs or RUNS / options.name
     target = published.folder(options.name)
 
     def everything() -> int:
-        publish(options.name, source, target, options.partial, unchanged, size)
+        if names := [spec.partition("(")[0] for spec in solver_spec.split(options.unchanged)]:
+            since = provenance.git("log", "-1", "--format=%H", "--", str(target))
+            unchanged.vouch(names, unchanged.checkout(since))
+        if options.redraw:
+            redraw(options.name, target)
+        else:
+            publish(options.name, source, target, options.partial, size)
         claims_page.write()
         return 0
 
-    return cli.guarded(everything)
+    return errors.guarded(everything)
 
 
 def publish(
@@ -53,7 +60,6 @@ def publish(
     source: Path,
     target: Path,
     partial: bool = False,
-    unchanged: Sequence[str] = (),
     size: definition.Size | None = None,
 ) -> None:
     """Take the runs that today's code would make, from `source` or from what is published."""
@@ -62,64 +68,51 @@ def publish(
     tests = sorted(experiment.feasibility_tests(), key=str)
     elsewhere = (run for run in published.runs_like(full) if all(map(run.is_exact, tests)))
     stored = store.by_key(elsewhere) | store.load(source, target)
-    for entrant in unchanged:
-        stored = _carried_over(entrant, plan.load(target), full, stored) | stored
-    missing = [competitor.label for competitor, _, key in full.runs() if key not in stored]
+    missing = [solver.label for solver, _, key in full.runs() if key not in stored]
     if missing and not partial:
         raise ValueError(f"{source} lacks {len(missing)} runs, of {', '.join(sorted({*missing}))}")
     with tempfile.TemporaryDirectory() as scratch:
-        draft = Path(scratch)
-        for competitor in full.competitors:
-            keys = [key for c, _, key in full.runs() if c is competitor and key in stored]
+        for solver in full.solvers:
+            keys = [key for each, _, key in full.runs() if each is solver and key in stored]
             if keys:
-                store.save(draft, [_thinned(stored[key], tests) for key in keys], competitor.label)
-        full.save(draft)
-        summary = report.write(full, store.load(draft), draft)
-        _shrink(draft)
-        shutil.rmtree(target, ignore_errors=True)
-        shutil.copytree(draft, target)
-    print(summary.replace(scratch, str(target)))
+                runs = [_thinned(stored[key], tests) for key in keys]
+                store.save(Path(scratch), runs, solver.label)
+        _replace(target, Path(scratch), full)
 
 
-def _shrink(folder: Path) -> None:
-    """All that is published goes into every clone and wheel."""
-    for picture in folder.glob("figures/*.png"):
-        Image.open(picture).convert("RGB").quantize().save(picture, optimize=True)
-    for table in folder.glob("*.csv"):
-        if table.stat().st_size > _LARGE_TABLE:
-            table.with_suffix(".csv.gz").write_bytes(gzip.compress(table.read_bytes(), mtime=0))
-            table.unlink()
+def redraw(name: str, target: Path) -> None:
+    """The published runs as they are, with today's figures and claims. No problem is loaded."""
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(target / "store", Path(scratch, "store"))
+        _replace(
+            target, Path(scratch), replace(plan.load(target), experiment=definition.read(name))
+        )
 
 
-def _carried_over(
-    entrant: str,
-    before: plan.Plan,
-    now: plan.Plan,
-    stored: Mapping[store.Key, store.Run],
-) -> dict[store.Key, store.Run]:
-    """A solver's published runs under its present digest, if the quickest ones repeat exactly."""
-    old = {competitor.entrant: competitor.digest for competitor in before.competitors}
-    if entrant not in old:
-        raise ValueError(unknown_name("published solver", entrant, old))
-    cases = {key: case for competitor, case, key in now.runs() if competitor.entrant == entrant}
-    runs = [
-        replace(stored[was], key=key)
-        for key in cases
-        if (was := key._replace(solver_digest=old[entrant])) in stored
-    ]
-    for run in sorted(runs, key=lambda run: run.seconds)[:_REPEATED]:
-        case = cases[run.key]
-        problem = case.posed(problems.load(case.source), run.key.seed)
-        result = entrants.method(entrant).run(problem, run.key.budget, run.key.seed)
-        kept = run.history["evaluation"].astype(int) - 1
-        if result.evaluations != run.evaluations or any(
-            result.history["f"][kept] != run.history["f"]
-        ):
-            raise ValueError(
-                f"{entrant} has changed, or was run on another kind of processor: "
-                f"its run on {run.key.problem} does not repeat"
-            )
-    return {run.key: run for run in runs}
+def _replace(target: Path, draft: Path, full: plan.Plan) -> None:
+    """Put the runs in `draft`, and what is shipped of their report, in place of `target`."""
+    full.save(draft)
+    drawn = report.Report(full, store.load(draft))
+    drawn.write(draft)
+    files = {p.relative_to(draft): p.read_bytes() for p in _shipped(draft, full.experiment.name)}
+    shutil.rmtree(target, ignore_errors=True)
+    for path, content in files.items():
+        store.write_atomically(target / path, content)
+    print(drawn.summary())
+
+
+def _shipped(draft: Path, name: str) -> Iterator[Path]:
+    """All that is published goes into every clone and wheel, and `figures` can make the rest."""
+    yield from (draft / "experiment.json", *store.files(draft))
+    for table in draft.glob("*.csv"):
+        if table.stem not in _LONG_TABLES and table.stat().st_size <= _LARGE_TABLE:
+            yield table
+    pages = [*provenance.ROOT.glob("README.md"), *provenance.ROOT.glob("docs/**/*.md")]
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
+    for picture in draft.glob("figures/*.png"):
+        if f"published/{name}/figures/{picture.name}" in manual:
+            Image.open(picture).convert("RGB").quantize().save(picture, optimize=True)
+            yield picture
 
 
 def _thinned(run: store.Run, tests: Sequence[Feasibility]) -> store.Run:

@@ -9,7 +9,8 @@ from typing import TypeVar
 
 import problems
 import solvers
-from experiments import cli, definition, entrants
+from experiments import errors
+from experiments.planning import definition, solver_spec
 
 N = TypeVar("N", int, float)
 
@@ -34,28 +35,28 @@ def main(arguments: Sequence[str] | None = None, program: str = "python -m exper
     add("--list", action="store_true", help="list the experiments, solvers and suites")
     options = parser.parse_args(arguments)
     if options.list:
-        return cli.guarded(_list)
+        return errors.guarded(_list)
     if options.experiment is None:
         parser.error("name an experiment; --list shows them")
     if options.scheduler and options.jobs:
         parser.error("--jobs does not apply with --scheduler: a cluster has a run for each thread")
     command = f"{program} {shlex.join(sys.argv[1:] if arguments is None else arguments)}"
-    return cli.guarded(lambda: _run(options, command))
+    return errors.guarded(lambda: _run(options, command))
 
 
 def _run(options: argparse.Namespace, command: str) -> int:
     experiment = definition.read(options.experiment)
-    from experiments import campaign  # Late, so that --help and a refusal are quick.
+    from experiments import pipeline
 
-    size = campaign.sized(
+    size = pipeline.sized(
         experiment,
         options.quick,
-        problems=None if options.problems is None else entrants.split(options.problems),
+        problems=None if options.problems is None else solver_spec.split(options.problems),
         seeds=options.seeds,
         budget=options.budget,
         starts=options.starts,
     )
-    settings = campaign.Settings(
+    settings = pipeline.Settings(
         options.backend,
         options.jobs,
         options.time_limit,
@@ -64,8 +65,8 @@ def _run(options: argparse.Namespace, command: str) -> int:
         not options.no_published,
         command,
     )
-    chosen = None if options.solvers is None else entrants.split(options.solvers)
-    ending = campaign.conduct(experiment, chosen, options.add, size, settings)
+    chosen = None if options.solvers is None else solver_spec.split(options.solvers)
+    ending = pipeline.conduct(experiment, chosen, options.add, size, settings)
     print(ending.report.summary(), *ending.incidents, sep="\n")
     print(f"\nTables, figures and report.html are in {ending.folder}")
     return int(ending.failed)

@@ -1,11 +1,11 @@
 """Solvers for constrained derivative-free optimization, all counted by one evaluator."""
 
-from solvers.contract import Unsupported, declare
-from solvers.method import solve
-from solvers.plugins import names
-from solvers.result import Result
+from solvers.core.contract import Unsupported, declare
+from solvers.core.plugins import names
+from solvers.core.result import Result
+from solvers.core.solver import solve
+from solvers.core.status import Status
 from solvers.scipy_bridge import from_scipy, scipy_method
-from solvers.status import Status
 
 __all__ = [
     "Result",

@@ -13,7 +13,7 @@ BUILT_IN: dict[str, tuple[str, dict[str, Any]]] = {
     "log-ds-conforming": ("solvers.pattern.log_ds:log_ds_conforming", {}),
     "log-ds-dense": ("solvers.pattern.log_ds:log_ds_dense", {}),
     "sid-psm": ("solvers.pattern.log_ds:sid_psm", {}),
-    "x-log-dfl": ("solvers.line_search:x_log_dfl", {}),
+    "x-log-dfl": ("solvers.pattern.x_log_dfl:x_log_dfl", {}),
     "inexact-restoration": ("solvers.restoration.inexact:inexact_restoration", {}),
     "al-gss": ("solvers.restoration.lagrangian:al_gss", {}),
     "es-mf": ("solvers.evolution.es_mf:es_mf", {}),

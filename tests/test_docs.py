@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments import definition
+from experiments.planning import definition
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

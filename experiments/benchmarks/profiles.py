@@ -17,11 +17,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from experiments import entrants, figures, published, run, store
-from experiments.definition import Experiment
-from experiments.plan import Case, Competitor, Plan, load
+from experiments import figures, run
+from experiments.planning import published, solver_spec
+from experiments.planning.definition import Experiment
+from experiments.planning.plan import Instance, Plan, Solver, load
+from experiments.storage import store
 from solvers import Status
-from solvers.history import ROW
+from solvers.core.history import ROW
 
 T = TypeVar("T")
 
@@ -54,8 +56,8 @@ def main() -> None:
 
 
 def _is_current(name: str) -> bool:
-    saved = load(published.folder(name)).competitors
-    return all(entrants.method(c.entrant).digest() == c.digest for c in saved)
+    saved = load(published.folder(name)).solvers
+    return all(solver_spec.bound(c.spec).digest() == c.digest for c in saved)
 
 
 def _report(name: str, command: Callable[[list[str]], int], arguments: list[str]) -> float:
@@ -84,14 +86,14 @@ def _invent(runs: int, folder: Path) -> None:
     labels = [f"solver-{k}" for k in range(_SOLVERS)]
     plan = Plan(
         Experiment("invented", labels, problems=names, seeds=_SEEDS, budget=_BUDGET),
-        [Case(name, 0, name, 2 + k % 20, _BUDGET, "", []) for k, name in enumerate(names)],
-        [Competitor(label, label, label, _SEEDS, False) for label in labels],
+        [Instance(name, 0, name, 2 + k % 20, _BUDGET, "", []) for k, name in enumerate(names)],
+        [Solver(label, label, label, _SEEDS, False) for label in labels],
         *(_SEEDS, _BUDGET, "none", [], [], {}),
     )
     plan.save(folder)
     rng = np.random.default_rng(0)
-    for competitor in plan.competitors:
-        keys = [key for c, _, key in plan.runs() if c is competitor]
+    for solver in plan.solvers:
+        keys = [key for c, _, key in plan.runs() if c is solver]
         rows = np.zeros((len(keys), _ROWS), ROW)
         rows["evaluation"] = rng.integers(1, _BUDGET // _ROWS, rows.shape).cumsum(axis=1)
         rows["f"] = 0.5 ** (rng.uniform(0, 0.3, (len(keys), 1)) * np.arange(_ROWS)).round()

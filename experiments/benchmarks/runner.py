@@ -9,7 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from experiments import definition, plan, runner
+from experiments.execution import runner
+from experiments.planning import definition, plan
 
 _PROBLEMS = ["cutest:HS74", "cutest:HS114", "cutest:LOADBAL"]
 

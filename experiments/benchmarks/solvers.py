@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import problems
-from experiments import entrants
+from experiments.planning import solver_spec
 from problems.model import Vector
 
 _SIZES = ("HS74", "HS114", "LOADBAL")  # 4, 10 and 31 variables.
@@ -29,13 +29,13 @@ def _cpu_seconds() -> float:
 def _microseconds(
     solver: str, problem: problems.Problem, budget: int, limit: float | None = None
 ) -> float:
-    method = entrants.method(solver)
-    if not method.declaration.library:  # Loads all of the compiled code that the run will reach.
-        method.run(problem, budget, 0, time_limit=limit)
-    method.run(problem, 1, 0)
+    bound = solver_spec.bound(solver)
+    if not bound.declaration.library:  # Loads all of the compiled code that the run will reach.
+        bound.run(problem, budget, 0, time_limit=limit)
+    bound.run(problem, 1, 0)
     marks = [_cpu_seconds()]
     for allowed in (1, budget):
-        result = method.run(problem, allowed, 0, time_limit=limit)
+        result = bound.run(problem, allowed, 0, time_limit=limit)
         marks.append(_cpu_seconds())
     setup, whole = np.diff(marks)
     return float(1e6 * (whole - setup) / result.evaluations)

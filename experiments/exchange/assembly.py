@@ -9,26 +9,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments import cases
-from experiments.definition import Experiment, evaluations
 from experiments.exchange.files import About, located, token
 from experiments.exchange.records import Record
-from experiments.plan import MOST_RUNS, Case, Competitor, Plan, bare
-from experiments.provenance import provenance
-from experiments.store import IMPORTED, Key, Run
+from experiments.planning import instances
+from experiments.planning.definition import Experiment, evaluations
+from experiments.planning.instances import bare
+from experiments.planning.plan import MOST_RUNS, Instance, Plan, Solver
+from experiments.storage.provenance import provenance
+from experiments.storage.store import IMPORTED, Key, Run
 from solvers import Status
 
 _ALIKE = 1e-5  # Relative. Files often have six digits.
 
 
 class Problems:
-    """A plan's cases, by any spelling of the problem's name."""
+    """A plan's instances, by any spelling of the problem's name."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self._starts: dict[str, dict[int, Case]] = defaultdict(dict)
-        for case in plan.cases:
-            self._starts[case.problem][case.start] = case
+        self._starts: dict[str, dict[int, Instance]] = defaultdict(dict)
+        for instance in plan.instances:
+            self._starts[instance.problem][instance.start] = instance
         self._full = {
             spelling: full
             for spell in (lambda name: token(bare(name)), bare, str)
@@ -37,11 +38,11 @@ class Problems:
         }
 
     def has(self, name: str) -> bool:
-        return name in self._full or any(cases.is_called(full, name) for full in self._starts)
+        return name in self._full or any(instances.is_called(full, name) for full in self._starts)
 
-    def cases(self, name: str) -> dict[int, Case]:
+    def instances(self, name: str) -> dict[int, Instance]:
         if name not in self._full:
-            found = cases.select([name], list(self._starts))
+            found = instances.select([name], list(self._starts))
             if len(found) > 1:
                 raise ValueError(f"{name!r} could be any of {', '.join(map(bare, found))}")
             self._full[name] = found[0]
@@ -52,28 +53,32 @@ def restored(records: Iterable[Record], about: About) -> list[Record]:
     """The runs of an export of ours, with what its format had no place for."""
     assert about.plan is not None
     known = Problems(about.plan)
-    solvers = {spell(c.label): c for spell in (token, str) for c in about.plan.competitors}
+    solvers = {spell(c.label): c for spell in (token, str) for c in about.plan.solvers}
     outcomes = {(o.solver, o.problem, o.start, o.seed): o for o in about.outcomes}
     found = []
     for record in records:
         solver = solvers.get(record.solver)
-        case = known.cases(record.problem).get(record.start) if known.has(record.problem) else None
-        if solver and case:
+        instance = (
+            known.instances(record.problem).get(record.start) if known.has(record.problem) else None
+        )
+        if solver and instance:
             if solver.seeds == 1 and 0 < record.seed < about.plan.seeds:
                 continue  # RunnerPost's layout repeats the one run for each seed.
-            if outcome := outcomes.get((solver.label, case.problem, case.start, record.seed)):
+            if outcome := outcomes.get(
+                (solver.label, instance.problem, instance.start, record.seed)
+            ):
                 tests = outcome.exact_for
                 record = replace(
                     record,
                     solver=solver.label,
-                    problem=bare(case.problem),
-                    budget=case.budget,
+                    problem=bare(instance.problem),
+                    budget=instance.budget,
                     evaluations=outcome.evaluations,
                     status=Status(outcome.status),
                     seconds=record.seconds if outcome.seconds is None else outcome.seconds,
                     exact_for=None if tests is None else [(str(m), float(t)) for m, t in tests],
                     cheap_constraints=solver.cheap_constraints,
-                    problem_digest=case.digest,
+                    problem_digest=instance.digest,
                 )
         found.append(record)
     return found
@@ -83,7 +88,7 @@ def with_budget(records: Iterable[Record], budget: str, plan: Plan | None) -> li
     known, found = plan and Problems(plan), []
     for record in records:
         with located(record.place):
-            n = next(iter(known.cases(record.problem).values())).n if known else _size(record)
+            n = next(iter(known.instances(record.problem).values())).n if known else _size(record)
         found.append(replace(record, budget=record.budget or evaluations(budget, n)))
     return found
 
@@ -102,17 +107,17 @@ def alone(records: Sequence[Record], name: str, notes: list[str]) -> tuple[Plan,
         budget = min((record.budget for record in held if record.budget), default=longest)
         full = problem if re.match(r"\w+:", problem) else f"file:{problem}"
         starts = sorted({record.start for record in held})
-        resolved += [Case(full, start, digest, n, budget, "", []) for start in starts]
+        resolved += [Instance(full, start, digest, n, budget, "", []) for start in starts]
     if not all(record.budget for record in records):
         notes.append("The files state no budget, so the solvers' may differ.")
-    budgets = {case.budget for case in resolved}
+    budgets = {instance.budget for instance in resolved}
     stated = budgets.pop() if len(budgets) == 1 else f"up to {max(budgets):,}"
     seeds = max(map(len, _seeds(records).values()))
-    experiment = Experiment(name, [IMPORTED], problems=[case.problem for case in resolved])
+    experiment = Experiment(name, [IMPORTED], problems=[instance.problem for instance in resolved])
     plan = Plan(experiment, resolved, [], seeds, stated, IMPORTED, [], [], provenance())
     plan, runs = joined(plan, {}, records, notes, strict=False)
-    entrants = [competitor.entrant for competitor in plan.competitors]
-    return replace(plan, experiment=replace(plan.experiment, solvers=entrants)), runs
+    specs = [solver.spec for solver in plan.solvers]
+    return replace(plan, experiment=replace(plan.experiment, solvers=specs)), runs
 
 
 def joined(
@@ -128,39 +133,39 @@ def joined(
     """
     runs = {key: stored[key] for *_, key in plan.runs() if key in stored}
     digests = {key.solver_digest for key in runs}
-    competitors = [c for c in plan.competitors if c.digest in digests]
-    exported = {c.label: c for c in plan.competitors if c.digest not in digests}
+    solvers = [c for c in plan.solvers if c.digest in digests]
+    exported = {c.label: c for c in plan.solvers if c.digest not in digests}
     known, seeds = Problems(plan), _seeds(records)
     usual = list(range(plan.seeds)) if strict else max(seeds.values(), key=len)
     places: dict[Key, str] = {}
     unverified: dict[Key, str] = {}
     for label, own in seeds.items():
         held = [record for record in records if record.solver == label]
-        if label in {competitor.label for competitor in competitors}:
+        if label in {solver.label for solver in solvers}:
             raise ValueError(f"{held[0].place}: the experiment has a {label!r} too; rename yours")
-        competitor = _competitor(held, plan.seeds if len(own) > 1 else 1, exported.get(label))
-        competitors.append(competitor)
-        order = usual if {*own} <= {*usual} and competitor.seeds > 1 else own
+        solver = _solver(held, plan.seeds if len(own) > 1 else 1, exported.get(label))
+        solvers.append(solver)
+        order = usual if {*own} <= {*usual} and solver.seeds > 1 else own
         if len(order) > plan.seeds:
             notes.append(f"Only the first {plan.seeds} of {label}'s {len(own)} seeds are used.")
         cut = False
         for record in held:
             if (seed := order.index(record.seed)) < plan.seeds:
                 with located(record.place):
-                    case = _case(record, known, strict)
-                    if (key := plan.key(case, competitor, seed)) in runs:
+                    instance = _case(record, known, strict)
+                    if (key := plan.key(instance, solver, seed)) in runs:
                         raise ValueError(f"this run is also in {places[key]}")
                 runs[key], places[key] = _run(record, key), record.place
-                if record.problem_digest != case.digest:
+                if record.problem_digest != instance.digest:
                     unverified[key] = record.place
-                cut |= record.evaluations > case.budget
+                cut |= record.evaluations > instance.budget
         if cut:
             notes.append(f"Runs of {label} are cut at the budget.")
-    order_of = {c.label: k for k, c in enumerate(plan.competitors)}
-    competitors.sort(key=lambda competitor: order_of.get(competitor.label, len(order_of)))
-    if len(plan.cases) * sum(competitor.seeds for competitor in competitors) > MOST_RUNS:
+    order_of = {c.label: k for k, c in enumerate(plan.solvers)}
+    solvers.sort(key=lambda solver: order_of.get(solver.label, len(order_of)))
+    if len(plan.instances) * sum(solver.seeds for solver in solvers) > MOST_RUNS:
         raise ValueError(f"these files make more than {MOST_RUNS:,} runs, which is the limit")
-    plan = replace(plan, competitors=competitors)
+    plan = replace(plan, solvers=solvers)
     _check_starts(plan, runs, unverified, notes, strict)
     return plan, runs
 
@@ -186,38 +191,43 @@ def _digest(records: Sequence[Record]) -> str:
     return f"{IMPORTED}-{content.hexdigest()[:16]}"
 
 
-def _competitor(held: Sequence[Record], seeds: int, exported: Competitor | None) -> Competitor:
+def _solver(held: Sequence[Record], seeds: int, exported: Solver | None) -> Solver:
     label, digest = held[0].solver, _digest(held)
     if exported and all(record.problem_digest for record in held):
         return replace(exported, digest=digest)
-    return Competitor(digest, label, digest, seeds, held[0].cheap_constraints)
+    return Solver(digest, label, digest, seeds, held[0].cheap_constraints)
 
 
-def _case(record: Record, known: Problems, strict: bool) -> Case:
-    starts = known.cases(record.problem)
+def _case(record: Record, known: Problems, strict: bool) -> Instance:
+    starts = known.instances(record.problem)
     if record.start not in starts:
         listed = ", ".join(map(str, starts))
         raise ValueError(f"{record.problem} has no start {record.start}, only {listed}")
-    case = starts[record.start]
-    if record.n not in (None, case.n):
-        raise ValueError(f"{record.problem} has {record.n} variables here, and {case.n} elsewhere")
+    instance = starts[record.start]
+    if record.n not in (None, instance.n):
+        raise ValueError(
+            f"{record.problem} has {record.n} variables here, and {instance.n} elsewhere"
+        )
     if not strict:
-        return case
-    digests = {record.problem_digest, case.digest}
+        return instance
+    digests = {record.problem_digest, instance.digest}
     if len([digest for digest in digests if digest and not digest.startswith(IMPORTED)]) > 1:
         raise ValueError(f"this run was made on another version of {record.problem}")
-    if case.conditions and record.problem_digest != case.digest:
-        raise ValueError(f"a file cannot show that its runs met the conditions of {case.problem}")
+    if instance.conditions and record.problem_digest != instance.digest:
+        raise ValueError(
+            f"a file cannot show that its runs met the conditions of {instance.problem}"
+        )
     if record.budget is None:
         raise ValueError(
             "say what budget these runs had, with --budget or a column 'budget'; "
             f"the others had {known.plan.budget}"
         )
-    if record.budget < case.budget:
+    if record.budget < instance.budget:
         raise ValueError(
-            f"the budget on {record.problem} was {record.budget}, and the others had {case.budget}"
+            f"the budget on {record.problem} was {record.budget}, "
+            f"and the others had {instance.budget}"
         )
-    return case
+    return instance
 
 
 def _run(record: Record, key: Key) -> Run:
@@ -240,9 +250,9 @@ def _check_starts(
 ) -> None:
     """Compare evaluation 1 of the runs in `places` with that of the others on their instance."""
     unlike = set()
-    for case in plan.cases:
+    for instance in plan.instances:
         for seed in range(plan.seeds):
-            keys = [key for c in plan.competitors if (key := plan.key(case, c, seed)) in runs]
+            keys = [key for c in plan.solvers if (key := plan.key(instance, c, seed)) in runs]
             begun = [key for key in keys if runs[key].evaluations]
             for key in begun[1:]:
                 first, other = (_first(runs[each]) for each in (begun[0], key))
@@ -250,11 +260,11 @@ def _check_starts(
                     continue
                 if strict:
                     raise ValueError(
-                        f"{places.get(key) or places[begun[0]]}: this run on {bare(case.problem)} "
-                        f"does not begin where the others do: evaluation 1 has {_shown(other)}, "
-                        f"and theirs has {_shown(first)}"
+                        f"{places.get(key) or places[begun[0]]}: this run on "
+                        f"{bare(instance.problem)} does not begin where the others do: "
+                        f"evaluation 1 has {_shown(other)}, and theirs has {_shown(first)}"
                     )
-                unlike.add((case.problem, case.start, seed))
+                unlike.add((instance.problem, instance.start, seed))
     if unlike:
         example = bare(min(unlike)[0])
         notes.append(

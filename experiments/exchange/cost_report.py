@@ -5,18 +5,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.definition import Experiment
 from experiments.exchange.costs import CostTable
 from experiments.exchange.files import About, about_path
-from experiments.plan import Competitor, Plan, is_saved_in
-from experiments.report import picture
-from experiments.store import write_atomically
-from experiments.styles import styles
-from experiments.tables import as_csv
+from experiments.planning.definition import Experiment
+from experiments.planning.plan import Plan, Solver, is_saved_in
+from experiments.reporting.report import picture
+from experiments.reporting.styles import styles
+from experiments.reporting.tables import as_csv
+from experiments.storage.store import write_atomically
 from problems.model import Matrix
 from profiles import RULES, Curve, Instance, profile
 from profiles.drawing import Panel, Style, draw
-from solvers.history import ROW
+from solvers.core.history import ROW
 
 TABLE = "costs.csv"
 _FIGURE = "performance"
@@ -84,8 +84,8 @@ def _curves(costs: Matrix) -> list[Curve]:
     return profile(instances, RULES["mads-pip"], "performance", 0)
 
 
-def _styles(solvers: list[str]) -> dict[str, Style]:
+def _styles(labels: list[str]) -> dict[str, Style]:
     """Those that solvers of these names have in an experiment."""
-    competitors = [Competitor(name, name, name, 1, False) for name in solvers]
-    experiment = Experiment(_FIGURE, solvers, problems=[TABLE])
-    return styles(Plan(experiment, [], competitors, 1, 1, "", [], [], {}))
+    solvers = [Solver(name, name, name, 1, False) for name in labels]
+    experiment = Experiment(_FIGURE, labels, problems=[TABLE])
+    return styles(Plan(experiment, [], solvers, 1, 1, "", [], [], {}))

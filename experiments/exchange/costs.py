@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from experiments.charts import Chart
 from experiments.exchange.files import located
 from experiments.exchange.numbers import number
 from experiments.exchange.sheets import IDENTITY, Sheet, as_name, plain, roles
-from experiments.plan import MOST_RUNS, bare
-from experiments.tables import as_csv
+from experiments.planning.instances import bare
+from experiments.planning.plan import MOST_RUNS
+from experiments.reporting.charts import Chart
+from experiments.reporting.tables import as_csv
 from problems.model import Matrix
 from problems.naming import unknown_name
 
@@ -72,12 +73,14 @@ class CostTable:
 def of_chart(drawn: Chart, tau: float) -> CostTable:
     """The evaluations behind the performance profile. Each instance is a problem of the table."""
     table = CostTable(unit="evaluations")
-    starts = any(case.start for case, _ in drawn.instances)
+    starts = any(instance.start for instance, _ in drawn.instances)
     seeds = any(seed for _, seed in drawn.instances)
     costs = drawn.scores["performance", tau].costs
     for label, column in zip(drawn.labels, costs.T.tolist(), strict=True):
-        for (case, seed), cost in zip(drawn.instances, column, strict=True):
-            name = bare(case.problem) + f".start{case.start}" * starts + f".seed{seed}" * seeds
+        for (instance, seed), cost in zip(drawn.instances, column, strict=True):
+            name = (
+                bare(instance.problem) + f".start{instance.start}" * starts + f".seed{seed}" * seeds
+            )
             table.add(label, name, cost)
     table.notes = [
         *drawn.size_notes,

@@ -12,11 +12,12 @@ import pandas as pd
 from experiments.exchange.numbers import number, whole
 from experiments.exchange.records import Record, first_repeat, history_of, summarised
 from experiments.exchange.sheets import IDENTITY, Sheet, plain, roles
-from experiments.plan import Plan, bare
-from experiments.store import Key, Run
-from experiments.tables import as_csv
+from experiments.planning.instances import bare
+from experiments.planning.plan import Plan
+from experiments.reporting.tables import as_csv
+from experiments.storage.store import Key, Run
 from profiles.rules import VIOLATIONS
-from solvers.history import FIELDS, ROW
+from solvers.core.history import FIELDS, ROW
 
 _ROLES = roles(
     IDENTITY
@@ -148,10 +149,17 @@ def write(plan: Plan, runs: Mapping[Key, Run]) -> bytes:
     """The stored rows. A run that has none gets one failed evaluation, to show that it exists."""
     failure = np.array([(1, *[np.nan] * (len(FIELDS) - 1))], ROW)
     names, histories = [], []
-    for competitor, case, key in plan.runs():
+    for solver, instance, key in plan.runs():
         if run := runs.get(key):
             names.append(
-                (competitor.label, bare(case.problem), case.start, key.seed, case.n, case.budget)
+                (
+                    solver.label,
+                    bare(instance.problem),
+                    instance.start,
+                    key.seed,
+                    instance.n,
+                    instance.budget,
+                )
             )
             histories.append(run.history if len(run.history) else failure)
     table = pd.DataFrame(names, columns=[*IDENTITY, "budget"])

@@ -4,11 +4,11 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from experiments import store
-from experiments.plan import Plan
+from experiments.planning.plan import Plan, from_table
+from experiments.storage import store
 from problems.reading import build, read_text
 
 LARGEST_FILE = 2**28  # Bytes.
@@ -41,7 +41,8 @@ class About:
     notes: list[str] = field(default_factory=list)
 
     def content(self) -> bytes:
-        return json.dumps({"format": store.FORMAT} | asdict(self), ensure_ascii=False).encode()
+        table = asdict(self) | {"plan": self.plan and self.plan.as_table()}
+        return json.dumps({"format": store.FORMAT} | table, ensure_ascii=False).encode()
 
 
 def about_path(export: Path, is_folder: bool) -> Path:
@@ -56,7 +57,10 @@ def read_about(export: Path) -> About | None:
     with located(path):
         table = json.loads(text)
         store.check_format(table.pop("format", None) if isinstance(table, dict) else None, path)
-        return build(About, table)
+        plan = table.pop("plan", None)
+        return replace(
+            build(About, table), plan=from_table(plan) if isinstance(plan, dict) else None
+        )
 
 
 def check_size(paths: Iterable[Path]) -> None:

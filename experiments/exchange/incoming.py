@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from experiments import plan as plans
-from experiments import report, store
 from experiments.exchange import assembly, cost_report, costs, evaluations, perprof, runnerpost
 from experiments.exchange.costs import CostTable
 from experiments.exchange.files import check_size, read_about
 from experiments.exchange.records import Record
 from experiments.exchange.sheets import NoHeader, Sheet
-from experiments.view import View
+from experiments.planning import plan as plans
+from experiments.reporting import report
+from experiments.reporting.view import View
+from experiments.storage import store
 
 _OF_HISTORIES = ("beside", "budget", "rule", "tolerance", "taus")
 _OF_COSTS = ("cost", "success", "floor", "drop_missing")

@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from experiments import plan as plans
-from experiments import store
-from experiments.charts import Chart, chart, competitors_of, missing_notes
-from experiments.definition import Figure
 from experiments.exchange import cost_report, costs, evaluations, incoming, perprof, runnerpost
 from experiments.exchange.costs import CostTable
 from experiments.exchange.files import About, Outcome, about_path
-from experiments.plan import Plan
-from experiments.store import Key, Run
+from experiments.planning import plan as plans
+from experiments.planning.definition import Figure
+from experiments.planning.plan import Plan
+from experiments.reporting.charts import Chart, chart, missing_notes, solvers_of
+from experiments.storage import store
+from experiments.storage.store import Key, Run
 from problems.naming import unknown_name
 from profiles.rules import Feasibility
 
@@ -58,8 +58,8 @@ def _narrowed(plan: Plan, name: str | None) -> Plan:
     return replace(
         plan,
         experiment=replace(experiment, figures=[figure], tolerance=tolerance),
-        cases=plan.cases_of(figure),
-        competitors=competitors_of(plan, figure),
+        instances=plan.instances_of(figure),
+        solvers=solvers_of(plan, figure),
     )
 
 
@@ -91,7 +91,7 @@ def _histories(plan: Plan, runs: Mapping[Key, Run], form: str) -> tuple[Content,
         drawn = _whole(plan, runs, figures[0].taus)
         content = runnerpost.write(plan, drawn, runs)
         exact_for = [(test.measure, test.tolerance)]
-        keys = (plan.key(c, each, seed) for c, seed in drawn.instances for each in plan.competitors)
+        keys = (plan.key(c, each, seed) for c, seed in drawn.instances for each in plan.solvers)
         runs = {key: replace(runs[key], exact_for=exact_for) for key in keys}
         plan = replace(plan, experiment=replace(experiment, figures=figures))
         lines += ["Only instances that every solver has run are written."] * bool(
@@ -102,21 +102,21 @@ def _histories(plan: Plan, runs: Mapping[Key, Run], form: str) -> tuple[Content,
         )
     else:
         content = evaluations.write(plan, runs)
-    held = [(c, case, key, runs[key]) for c, case, key in plan.runs() if key in runs]
+    held = [(c, instance, key, runs[key]) for c, instance, key in plan.runs() if key in runs]
     if not held:
         raise ValueError("no run is stored yet")
     outcomes = [
         Outcome(
-            competitor.label,
-            case.problem,
-            case.start,
+            solver.label,
+            instance.problem,
+            instance.start,
             key.seed,
             run.status.value,
             run.evaluations,
             None if math.isnan(run.seconds) else float(run.seconds),
             None if run.exact_for is None else [[*test] for test in run.exact_for],
         )
-        for competitor, case, key, run in held
+        for solver, instance, key, run in held
     ]
     return content, About("\n".join([*_extent([run for *_, run in held]), *lines]), plan, outcomes)
 

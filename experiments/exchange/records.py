@@ -8,7 +8,7 @@ import numpy as np
 from problems.model import Matrix, Vector
 from profiles.thinning import thin
 from solvers import Status
-from solvers.history import History, as_history
+from solvers.core.history import History, as_history
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 import problems
-from experiments.charts import Chart
 from experiments.exchange.assembly import Problems
 from experiments.exchange.files import LARGEST_FILE, check_size, located, tokens
 from experiments.exchange.numbers import decimal_mark, is_number, number, whole
 from experiments.exchange.records import Record, first_repeat, history_of, summarised
-from experiments.plan import Plan, bare
-from experiments.store import Key, Run
+from experiments.planning.instances import bare
+from experiments.planning.plan import Plan
+from experiments.reporting.charts import Chart
+from experiments.storage.store import Key, Run
 from problems.naming import unknown_name
 from problems.reading import read_text
 from profiles.rules import Feasibility
@@ -92,8 +93,8 @@ def read(
 def _as_posed(entry: _Entry, known: Problems) -> _Entry:
     name = entry.name if known.has(entry.name) or not known.has(entry.folder) else entry.folder
     with located(entry.place):
-        case = next(iter(known.cases(name).values()))
-    problem, given = problems.load(case.source, known.plan.backend), entry.count("M", 1) - 1
+        instance = next(iter(known.instances(name).values()))
+    problem, given = problems.load(instance.source, known.plan.backend), entry.count("M", 1) - 1
     if given != problem.m + problem.p:
         raise ValueError(
             f"{entry.place}: M leaves {given} constraints, but {name} has {problem.m} "
@@ -246,16 +247,16 @@ def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
 def write(plan: Plan, drawn: Chart, runs: Mapping[Key, Run]) -> dict[str, bytes]:
     """The files of the layout by relative path, for the instances that `drawn` has."""
     solvers = tokens(drawn.labels)
-    names = tokens(bare(case.problem) for case, _ in drawn.instances)
-    with_starts = any(case.start for case, _ in drawn.instances)
+    names = tokens(bare(instance.problem) for instance, _ in drawn.instances)
+    with_starts = any(instance.start for instance, _ in drawn.instances)
     files: dict[str, str] = {}
-    instances: dict[tuple[str, int], list[str]] = {}
-    for case, seed in drawn.instances:
-        problem, instance = names[bare(case.problem)], f"{case.start}-" * with_starts + str(seed)
-        instances.setdefault((problem, case.n), []).append(instance)
-        for competitor in drawn.competitors:
-            run = runs[plan.key(case, competitor, seed)]
-            path = f"{solvers[competitor.label]}/{problem}/history.{instance}.txt"
+    tags: dict[tuple[str, int], list[str]] = {}
+    for instance, seed in drawn.instances:
+        problem, tag = names[bare(instance.problem)], f"{instance.start}-" * with_starts + str(seed)
+        tags.setdefault((problem, instance.n), []).append(tag)
+        for solver in drawn.solvers:
+            run = runs[plan.key(instance, solver, seed)]
+            path = f"{solvers[solver.label]}/{problem}/history.{tag}.txt"
             files[path] = _history_text(run, drawn.rule.feasibility)
     files["algo_selection.def"] = "".join(
         f"{name} ({name}) [STATS_FILE_NAME history.txt] [STATS_FILE_OUTPUT CNT_EVAL OBJ CST] "
@@ -264,7 +265,7 @@ def write(plan: Plan, drawn: Chart, runs: Mapping[Key, Run]) -> dict[str, bytes]
     )
     files["problem_selection.def"] = "".join(
         f"{name} ({name}) [N {n}] [M 2] [PB_INSTANCE {' '.join(listed)}]\n"
-        for (name, n), listed in instances.items()
+        for (name, n), listed in tags.items()
     )
     files["output_selection.def"] = "".join(
         f"{kind.upper()}_PROFILE ({kind.capitalize()} profile, tau {tau:g}) [tau {tau:g}] {axis}"

@@ -11,40 +11,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
-from solvers.contract import require
-from solvers.evaluator import Evaluator
+from solvers.core.compiled import compiled
+from solvers.core.evaluator import Evaluator
+from solvers.core.options import Options, number
+from solvers.core.status import Status
 from solvers.evolution.distribution import LARGEST_STEP, Distribution, initial_step
 from solvers.evolution.projection import Projection
-from solvers.status import Status
 
 _LARGEST_COEFFICIENT = 1e100  # Not in the paper, where an inactive row's omega grows for ever.
 
 
 @dataclass(frozen=True)
-class CSAALOptions:
+class CSAALOptions(Options):
     """k1 to chi are the authors' values as pycma records them. gamma0 and omega0 are unchecked."""
 
-    gamma0: float = 5.0
-    omega0: float = 1.0
-    k1: float = 3.0  # omega grows if its term is small beside the change in the Lagrangian
-    k2: float = 5.0  # or if the change in its constraint is small beside the constraint
-    d_gamma: float = 5.0  # damping of gamma
-    d_omega: float = 5.0  # damping of omega
-    chi: float | None = None  # rate of change of omega; by default 2^(1/n)
-    epsilon: float = 1e-5  # h = 0 becomes |h| - epsilon <= 0
-    sigma0: float | None = None  # initial step; by default, from the bounds
-    sigma_min: float = 1e-10  # our choice: stop at a spread below sigma_min * min(1, sigma0)
-
-    def __post_init__(self) -> None:
-        require(self, "gamma0", 0, _LARGEST_COEFFICIENT, closed=True)
-        require(self, "omega0 k1 k2 d_gamma d_omega", 0)
-        require(self, "epsilon", 0, 1, closed=True)
-        require(self, "sigma_min", 0, 1)
-        if self.chi is not None:
-            require(self, "chi", 1)
-        if self.sigma0 is not None:
-            require(self, "sigma0", 0, LARGEST_STEP)
+    gamma0: float = number(5.0, least=0, most=_LARGEST_COEFFICIENT)
+    omega0: float = number(1.0, above=0)
+    # omega grows if its term is small beside the change in the Lagrangian
+    k1: float = number(3.0, above=0)
+    # or if the change in its constraint is small beside the constraint
+    k2: float = number(5.0, above=0)
+    d_gamma: float = number(5.0, above=0)  # damping of gamma
+    d_omega: float = number(5.0, above=0)  # damping of omega
+    chi: float | None = number(None, above=1)  # rate of change of omega; by default 2^(1/n)
+    epsilon: float = number(1e-5, least=0, most=1)  # h = 0 becomes |h| - epsilon <= 0
+    # initial step; by default, from the bounds
+    sigma0: float | None = number(None, above=0, below=LARGEST_STEP)
+    # our choice: stop at a spread below sigma_min * min(1, sigma0)
+    sigma_min: float = number(1e-10, above=0, below=1)
 
 
 def csa_al(blackbox: Evaluator, rng: np.random.Generator, options: CSAALOptions) -> Status:

@@ -11,9 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
-from solvers.contract import declare, require
-from solvers.evaluator import Evaluator
+from solvers.core.compiled import compiled
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.options import number
+from solvers.core.status import Status
 from solvers.evolution.distribution import LARGEST_STEP
 from solvers.evolution.merit import (
     ConstraintOptions,
@@ -24,27 +26,22 @@ from solvers.evolution.merit import (
     is_successful,
     reduces_violation,
 )
-from solvers.status import Status
 
 
 @dataclass(frozen=True)
 class DDSMFOptions(ConstraintOptions):
     """These defaults have not been checked against Gratton and Vicente's text."""
 
-    delta: float | None = None  # weight of the violation g; by default max(10, g(x0))
-    C: float = 100.0  # a point is far from the feasible set if g > C rho
-    alpha0: float = 1.0  # initial step
-    beta: float = 0.5  # step contraction
-    gamma: float = 2.0  # step expansion
-    forcing: float = 1e-5  # rho(alpha) = forcing * min(1, alpha^2)
-    alpha_min: float = 1e-10  # our choice: stop below alpha_min * min(1, alpha0)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "C" if self.delta is None else "C delta", 0)
-        require(self, "alpha0 forcing", 0, LARGEST_STEP)
-        require(self, "beta alpha_min", 0, 1)
-        require(self, "gamma", 1, LARGEST_STEP, closed=True)
+    # weight of the violation g; by default max(10, g(x0))
+    delta: float | None = number(None, above=0)
+    C: float = number(100.0, above=0)  # a point is far from the feasible set if g > C rho
+    alpha0: float = number(1.0, above=0, below=LARGEST_STEP)  # initial step
+    beta: float = number(0.5, above=0, below=1)  # step contraction
+    gamma: float = number(2.0, least=1, most=LARGEST_STEP)  # step expansion
+    # rho(alpha) = forcing * min(1, alpha^2)
+    forcing: float = number(1e-5, above=0, below=LARGEST_STEP)
+    # our choice: stop below alpha_min * min(1, alpha0)
+    alpha_min: float = number(1e-10, above=0, below=1)
 
 
 @declare(unrelaxable=True)

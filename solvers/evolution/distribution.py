@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Indices, Matrix, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
 
 _D_MIN, _D_MAX = 1e-10, 1e10  # Bounds on the length of a direction (Diouane, Section 4.2).
 

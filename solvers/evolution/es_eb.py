@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from solvers.contract import declare
-from solvers.evaluator import Evaluator
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.status import Status
 from solvers.evolution.merit import MeritFunction, Point
 from solvers.evolution.strategy import Strategy, StrategyOptions
-from solvers.status import Status
 
 
 @declare(unrelaxable=True)

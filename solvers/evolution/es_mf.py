@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.contract import declare, require
-from solvers.evaluator import Evaluator
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.options import number
+from solvers.core.status import Status
 from solvers.evolution.merit import (
     MeritFunction,
     final_status,
@@ -14,19 +16,14 @@ from solvers.evolution.merit import (
     reduces_violation,
 )
 from solvers.evolution.strategy import Strategy, StrategyOptions
-from solvers.status import Status
 
 
 @dataclass(frozen=True)
 class ESMFOptions(StrategyOptions):
     """Defaults from Section 4.3."""
 
-    delta: float = 1.0  # weight of the violation g in the merit function
-    C: float = 1.0  # a point is far from the feasible set if g > C rho
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "delta C", 0)
+    delta: float = number(1.0, above=0)  # weight of the violation g in the merit function
+    C: float = number(1.0, above=0)  # a point is far from the feasible set if g > C rho
 
 
 @declare(unrelaxable=True)

@@ -12,29 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
-from solvers.contract import Unsupported, require
-from solvers.evaluator import Evaluator
+from solvers.core.compiled import compiled
+from solvers.core.contract import Unsupported
+from solvers.core.evaluator import Evaluator
+from solvers.core.options import Options, choice, number
+from solvers.core.status import Status
 from solvers.evolution.projection import Projection
-from solvers.status import Status
 
 
 @dataclass(frozen=True)
-class ConstraintOptions:
+class ConstraintOptions(Options):
     """Defaults from Diouane, Sections 4.3 and 4.6."""
 
-    norm: int = 2  # g sums the violations (1), or their squares (2)
-    epsilon: float = 1e-5  # h = 0 becomes |h| - epsilon <= 0
-    unrelaxable: str = "projection"  # or "barrier": for bounds and unrelaxable linear rows
-
-    def __post_init__(self) -> None:
-        if isinstance(self.norm, bool) or self.norm not in (1, 2):
-            raise ValueError(f"option norm = {self.norm!r} must be 1 or 2")
-        if self.unrelaxable not in ("projection", "barrier"):
-            raise ValueError(
-                f"option unrelaxable = {self.unrelaxable!r} must be 'projection' or 'barrier'"
-            )
-        require(self, "epsilon", 0, 1, closed=True)
+    norm: int = choice(2, 1)  # g sums the violations (1), or their squares (2)
+    epsilon: float = number(1e-5, least=0, most=1)  # h = 0 becomes |h| - epsilon <= 0
+    unrelaxable: str = choice("projection", "barrier")  # for bounds and unrelaxable linear rows
 
 
 class Point(NamedTuple):

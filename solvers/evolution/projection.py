@@ -3,8 +3,8 @@
 import numpy as np
 
 from problems.model import AffineRows, Matrix, Vector
-from solvers.compiled import compiled
-from solvers.evaluator import Evaluator
+from solvers.core.compiled import compiled
+from solvers.core.evaluator import Evaluator
 from solvers.parts.projection import project
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from problems.model import Vector
-from solvers.contract import require
+from solvers.core.options import number
 from solvers.evolution.distribution import Distribution, initial_step
 from solvers.evolution.merit import ConstraintOptions, MeritFunction, Point
 
@@ -15,15 +15,12 @@ from solvers.evolution.merit import ConstraintOptions, MeritFunction, Point
 class StrategyOptions(ConstraintOptions):
     """Defaults from Diouane, Section 4.2."""
 
-    sigma0: float | None = None  # initial step; by default, from the bounds
-    beta: float = 0.9  # step contraction
-    forcing: float = 1e-4  # rho(sigma) = forcing * sigma^2
-    sigma_min: float = 1e-10  # our choice: stop below sigma_min * min(1, sigma0)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "forcing" if self.sigma0 is None else "forcing sigma0", 0, 1e100)
-        require(self, "beta sigma_min", 0, 1)
+    # initial step; by default, from the bounds
+    sigma0: float | None = number(None, above=0, below=1e100)
+    beta: float = number(0.9, above=0, below=1)  # step contraction
+    forcing: float = number(1e-4, above=0, below=1e100)  # rho(sigma) = forcing * sigma^2
+    # our choice: stop below sigma_min * min(1, sigma0)
+    sigma_min: float = number(1e-10, above=0, below=1)
 
 
 class Strategy:

@@ -11,24 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.model import Indices, Matrix, Vector
-from solvers.compiled import compiled
+from problems.model import Matrix, Vector
+from solvers.core.compiled import compiled
 from solvers.mads.mesh import Mesh, enlarge, refine
-from solvers.parts.merit import Merit, merit_value
+from solvers.parts.scoring import Scoring, score
 
 # A trial is a point followed by the step that led to it. A row is f, h and a trial.
 F, H, TRIAL = 0, 1, 2
 FEASIBLE, INFEASIBLE = 0, 1
 _FRONT = 256  # Our limit. Beyond it, a new undominated point displaces its neighbour.
-
-
-class Scoring(NamedTuple):
-    """How outputs become (f, h)."""
-
-    merit: Merit
-    progressive: bool  # If so, `merit` only tells the number of inequalities.
-    epsilon: float  # An equality is taken to hold when |h| is below this.
-    unrelaxable: Indices
 
 
 class Barrier(NamedTuple):
@@ -37,21 +28,6 @@ class Barrier(NamedTuple):
     incumbents: Matrix  # Feasible and infeasible, as they were when the iteration began.
     fresh: NDArray[np.bool_]  # Which of them the previous iteration replaced.
     front: Matrix  # The best feasible point, then the undominated infeasible ones by rising h.
-
-
-@compiled
-def score(scoring: Scoring, values: Vector) -> tuple[float, float]:
-    for j in scoring.unrelaxable:
-        if values[1 + j] > 0:
-            return math.inf, math.inf
-    if not scoring.progressive:
-        return merit_value(scoring.merit, values), 0.0
-    h = 0.0
-    for j in range(values.size - 1):
-        c = values[1 + j]
-        if c > 0 if j < scoring.merit.m else abs(c) >= scoring.epsilon:
-            h += max(c * c, 5e-324)  # A violation whose square underflows is still one.
-    return values[0], h
 
 
 @compiled

@@ -5,14 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from problems.model import Vector
-from solvers.evaluator import Evaluator
-from solvers.mads.barrier import FEASIBLE, TRIAL, Scoring, end_iteration, insert, new_barrier
-from solvers.mads.mesh import initial_frame, new_mesh
+from solvers.core.evaluator import Evaluator
+from solvers.mads.barrier import FEASIBLE, TRIAL, end_iteration, insert, new_barrier
+from solvers.mads.mesh import new_mesh
 from solvers.mads.model_search import ModelSearch
 from solvers.mads.options import MadsOptions
 from solvers.mads.trials import poll_trials, speculative_trials
 from solvers.parts.discrete import discrete_mask, rounded
-from solvers.parts.start import usable_start
+from solvers.parts.scoring import Scoring
+from solvers.parts.start import initial_frame, usable_start
 
 _FAR = 1e150  # Stands for a missing bound, so that points stay finite.
 

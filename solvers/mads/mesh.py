@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Indices, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
 from solvers.parts.discrete import Mask
 
 _MANTISSAS = np.array([1.0, 2.0, 5.0])
@@ -24,14 +24,6 @@ class Mesh(NamedTuple):
     frame: Vector
     size: Vector
     whole: Mask  # The variables of granularity 1.
-
-
-def initial_frame(x0: Vector, lower: Vector, upper: Vector) -> Vector:
-    """A tenth of the bounds' span; else of the distance to the only bound, or to 0; else 1."""
-    to_bound = np.minimum(x0 - lower, upper - x0)
-    with np.errstate(over="ignore"):
-        candidates = (upper - lower, to_bound, np.abs(x0))
-    return np.select([(c > 1e-12) & (c < np.inf) for c in candidates], candidates, 10.0) / 10
 
 
 @compiled

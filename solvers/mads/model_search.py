@@ -9,23 +9,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
-from solvers.evaluator import Evaluator
+from solvers.core.compiled import compiled
+from solvers.core.evaluator import Evaluator
 from solvers.mads.barrier import (
     TRIAL,
     Barrier,
     H,
-    Scoring,
     centres,
     end_iteration,
     insert,
     new_barrier,
-    score,
 )
 from solvers.mads.mesh import Mesh, new_mesh
 from solvers.mads.options import MadsOptions
 from solvers.mads.trials import place, poll_trials, speculative_trials
-from solvers.parts.quadratic import Quadratics, fit, interpolation_points, predict, usable_steps
+from solvers.parts.quadratic import Quadratics, fit, interpolation_points, predict
+from solvers.parts.sample import Sample
+from solvers.parts.scoring import Scoring, score
 
 _LOOK_BACK = 5  # Times `model_points`: the recent points among which we look for the nearest.
 
@@ -79,10 +79,9 @@ class ModelSearch:
         """The points in the box, topped up with the nearest outside it if they are few."""
         recent = slice(-_LOOK_BACK * int(self._options.model_points), None)
         points, outputs = self._blackbox.points[recent], self._blackbox.outputs[recent]
-        rows, distance = usable_steps(points, outputs, centre, mesh.frame, True)
-        inside = int(distance.searchsorted(self._options.model_box / 2, "right"))
-        rows = rows[: min(max(inside, self._least), self._most)]
-        return (points[rows] - centre) / mesh.frame, outputs[rows]
+        sample = Sample(points, outputs, centre, mesh.frame, box=True)
+        inside = sample.within(self._options.model_box / 2)
+        return sample.nearest(min(max(inside, self._least), self._most))
 
 
 @compiled

@@ -2,51 +2,37 @@
 
 from dataclasses import dataclass
 
-from solvers.contract import require
+from solvers.core.options import Options, number
 
 
 @dataclass(frozen=True)
-class MadsOptions:
+class MadsOptions(Options):
     speculative: bool = True
-    anisotropy: float = 0.1  # 0 makes the mesh isotropic.
-    min_frame: float = 1e-13  # Stop when every frame size is below this.
-    trigger: float = 0.1  # The infeasible incumbent is primary if its f is lower by this.
+    anisotropy: float = number(0.1, least=0, most=1)  # 0 makes the mesh isotropic.
+    min_frame: float = number(1e-13, above=1e-60)  # Stop when every frame size is below this.
+    # The infeasible incumbent is primary if its f is lower by this.
+    trigger: float = number(0.1, least=0)
     models: bool = False  # The quadratic model search.
-    model_box: float = 4.0  # The side of its box, in frame sizes.
-    model_evaluations: int = 2000  # The budget of a surrogate problem.
-    model_points: int = 200  # Our choice, for speed: NOMAD fits up to 500.
-
-    def __post_init__(self) -> None:
-        require(self, "anisotropy", 0, 1, closed=True)
-        require(self, "trigger", 0, closed=True)
-        require(self, "min_frame", 1e-60)
-        require(self, "model_box", 0)
-        require(self, "model_evaluations model_points", 1)
+    model_box: float = number(4.0, above=0)  # The side of its box, in frame sizes.
+    model_evaluations: int = number(2000, above=1)  # The budget of a surrogate problem.
+    model_points: int = number(200, above=1)  # Our choice, for speed: NOMAD fits up to 500.
 
 
 @dataclass(frozen=True)
 class PbOptions(MadsOptions):
-    epsilon: float = 1e-8  # An equality adds no violation while |h| is below this (Section 5.1).
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "epsilon", 0)
+    # An equality adds no violation while |h| is below this (Section 5.1).
+    epsilon: float = number(1e-8, above=0)
 
 
 @dataclass(frozen=True)
 class PipOptions(MadsOptions):
     """Section 4.2."""
 
-    rho0: float = 0.1  # The first penalty-barrier parameter.
-    theta_rho: float = 1e-2  # Its contraction.
-    beta: float = 1 + 1e-9  # Step 3 tests the frame size against b_rho * rho^beta
-    b_rho: float = 10.0
-    b_c: float = 1e10  # and against b_c * phi_prox^2.
-    b_int: float = 1.0  # The weight of the barrier.
-    epsilon_ext: float = 1e-14  # A row moves to the barrier once g <= -epsilon_ext.
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "rho0 b_rho b_c b_int epsilon_ext", 0)
-        require(self, "theta_rho", 0, 1)
-        require(self, "beta", 1)
+    rho0: float = number(0.1, above=0)  # The first penalty-barrier parameter.
+    theta_rho: float = number(1e-2, above=0, below=1)  # Its contraction.
+    beta: float = number(1 + 1e-9, above=1)  # Step 3 tests the frame size against b_rho * rho^beta
+    b_rho: float = number(10.0, above=0)
+    b_c: float = number(1e10, above=0)  # and against b_c * phi_prox^2.
+    b_int: float = number(1.0, above=0)  # The weight of the barrier.
+    # A row moves to the barrier once g <= -epsilon_ext.
+    epsilon_ext: float = number(1e-14, above=0)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solvers.contract import declare
-from solvers.evaluator import Evaluator
-from solvers.mads.barrier import Scoring
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.status import Status
 from solvers.mads.iteration import Mads, first_point
 from solvers.mads.options import PbOptions
 from solvers.parts.merit import Merit
-from solvers.status import Status
+from solvers.parts.scoring import Scoring
 
 
 @declare(unrelaxable=True, integers=True)

@@ -8,13 +8,13 @@ parameter, and `interior` marks the inequalities in G^int.
 import numpy as np
 
 from problems.model import Vector
-from solvers.contract import declare
-from solvers.evaluator import Evaluator
-from solvers.mads.barrier import Scoring, score
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.status import Status
 from solvers.mads.iteration import Mads, first_point
 from solvers.mads.options import PipOptions
 from solvers.parts.merit import Merit, barrier_gap, merit_values, penalty_scale
-from solvers.status import Status
+from solvers.parts.scoring import Scoring, score
 
 
 @declare(unrelaxable=True, integers=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
 from solvers.mads.barrier import TRIAL, Barrier, centres
 from solvers.mads.mesh import Mesh
 from solvers.parts.directions import householder_directions

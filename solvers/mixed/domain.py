@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from problems.model import AffineRows, Matrix, Vector
-from solvers.evaluator import Evaluator
-from solvers.mads.mesh import initial_frame
+from solvers.core.evaluator import Evaluator
 from solvers.parts.cones import tangent_generators
 from solvers.parts.discrete import discrete_mask, rounded
 from solvers.parts.projection import faces, project, tightened
-from solvers.pattern.region import Region
+from solvers.parts.region import Region
+from solvers.parts.start import initial_frame
 
 _NEAR = 1e-3  # The least epsilon of Definition 3.1, in units of the scales.
 _GRAIN = 2.0**-48  # Directions are multiples of this, which clears the noise from 0 and 1.

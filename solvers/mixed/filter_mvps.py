@@ -6,14 +6,14 @@ optimization problems", Section 4.2. delta is the mesh size, and h the constrain
 
 import numpy as np
 
-from solvers.contract import Unsupported, declare
-from solvers.evaluator import Evaluator
+from solvers.core.contract import Unsupported, declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.status import Status
 from solvers.mixed.domain import Domain
 from solvers.mixed.filter import Filter
 from solvers.mixed.options import MvpsOptions
 from solvers.mixed.steps import Steps
 from solvers.parts.start import usable_start
-from solvers.status import Status
 
 _COARSEST = 2.0**200  # Keeps the points finite on an unbounded problem.
 

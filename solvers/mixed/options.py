@@ -6,40 +6,25 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from problems.naming import unknown_name
-from solvers.contract import require
-
-CENTRES = ("both", "feasible", "infeasible")
+from solvers.core.options import Options, choice, function, number
 
 
 @dataclass(frozen=True)
-class MvpsOptions:
-    delta0: float = 1.0  # The first mesh size, in units of each variable's scale.
-    delta_min: float = 1e-9  # Stop below this.
-    tau: float = 2.0  # The mesh size is multiplied by tau^m_plus or tau^m_minus: (3.5), (3.6).
-    m_plus: int = 1
-    m_minus: int = -1
-    h_max: float = math.inf  # 0 leaves the filter empty, which gives MVPS.
-    epsilon: float = 1e-8  # An equality adds no violation while |h| is below this.
-    centre: str = "both"  # The incumbent to poll around.
+class MvpsOptions(Options):
+    delta0: float = number(1.0, above=0)  # The first mesh size, in units of each variable's scale.
+    delta_min: float = number(1e-9, above=0)  # Stop below this.
+    # The mesh size is multiplied by tau^m_plus or tau^m_minus: (3.5), (3.6).
+    tau: float = number(2.0, above=1, below=100)
+    m_plus: int = number(1, least=0, most=10, whole=True)
+    m_minus: int = number(-1, least=-10, most=-1, whole=True)
+    h_max: float = number(math.inf, least=0)  # 0 leaves the filter empty, which gives MVPS.
+    epsilon: float = number(1e-8, above=0)  # An equality adds no violation while |h| is below this.
+    centre: str = choice("both", "feasible", "infeasible")  # The incumbent to poll around.
     extended_poll: bool = True
-    xi_f: float = 0.01  # The least extended poll triggers, for f and for h.
-    xi_h: float = 0.01
-    xi_share: float = 0.05  # A trigger is at least this share of the incumbent's value.
-    samples: int = 0  # Random points in each search step.
-    search: Callable[..., Iterable[ArrayLike]] | None = None  # (blackbox, rng, centre) -> points
-
-    def __post_init__(self) -> None:
-        require(self, "delta0 delta_min epsilon xi_f xi_h", 0)
-        require(self, "tau", 1, 100)
-        require(self, "h_max samples", 0, closed=True)
-        require(self, "xi_share", 0, 1e100, closed=True)
-        require(self, "m_plus", 0, 10, closed=True)
-        require(self, "m_minus", -10, -1, closed=True)
-        for name in ("m_plus", "m_minus", "samples"):
-            if (value := getattr(self, name)) % 1 != 0:
-                raise ValueError(f"option {name} = {value!r} must be a whole number")
-        if self.centre not in CENTRES:
-            raise ValueError(unknown_name("value of centre", str(self.centre), CENTRES))
-        if self.search is not None and not callable(self.search):
-            raise ValueError(f"option search = {self.search!r} must be a function")
+    xi_f: float = number(0.01, above=0)  # The least extended poll triggers, for f and for h.
+    xi_h: float = number(0.01, above=0)
+    # A trigger is at least this share of the incumbent's value.
+    xi_share: float = number(0.05, least=0, most=1e100)
+    samples: int = number(0, least=0, whole=True)  # Random points in each search step.
+    # (blackbox, rng, centre) -> points
+    search: Callable[..., Iterable[ArrayLike]] | None = function()

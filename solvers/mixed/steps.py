@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.evaluator import Evaluator
-from solvers.mads.barrier import Scoring, score
+from solvers.core.evaluator import Evaluator
 from solvers.mixed.domain import Domain
 from solvers.mixed.filter import Filter, Point
 from solvers.mixed.options import MvpsOptions
 from solvers.parts.merit import Merit
+from solvers.parts.scoring import Scoring, score
 
 
 class Steps:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
 
 
 @compiled

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.model import Vector
-from solvers.evaluator import Evaluator
+from solvers.core.evaluator import Evaluator
 
 Mask = NDArray[np.bool_]
 

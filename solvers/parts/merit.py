@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
 
 
 class Merit(NamedTuple):

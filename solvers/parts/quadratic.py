@@ -9,9 +9,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from problems.model import Indices, Matrix, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
+from solvers.parts.sample import HUGE
 
-_HUGE = 1e20  # Simulators print such values to mean failure. One would swamp a whole model.
 _RIDGE = 1e-11  # Relative to the kernel's diagonal. It absorbs duplicate and collinear points.
 _FLAT = 1e-7  # An output that a plane fits to this relative error gets no curvature,
 _ROUNDING = 4e-15  # nor does one that it fits to this share of the size of its terms.
@@ -32,29 +32,6 @@ def interpolation_points(n: int) -> int:
     return n * (n + 3) // 2
 
 
-@compiled
-def usable_steps(
-    points: Matrix, outputs: Matrix, centre: Vector, unit: Vector, box: bool
-) -> tuple[Indices, Vector]:
-    """The rows that a model can use, nearest first, and their distances from the centre.
-
-    Distance is in multiples of `unit`: the largest coordinate if `box`, else Euclidean.
-    """
-    distance = np.empty(len(points))
-    scale = 1 / unit
-    for i in range(len(points)):
-        size, usable = 0.0, True
-        for j in range(centre.size):
-            step = (points[i, j] - centre[j]) * scale[j]
-            size = max(size, step * step) if box else size + step * step
-        for j in range(outputs.shape[1]):
-            usable &= abs(outputs[i, j]) < _HUGE
-        distance[i] = np.sqrt(size) if usable and size > 1e-20 else np.inf
-    rows = np.flatnonzero(distance < np.inf)
-    rows = rows[np.argsort(distance[rows], kind="mergesort")]
-    return rows, distance[rows]
-
-
 def fit(steps: Matrix, outputs: Matrix, constant: Vector, centre: Vector) -> Quadratics | None:
     """Models that equal `constant` at the centre, and fit `outputs` at the nonzero `steps`.
 
@@ -64,7 +41,7 @@ def fit(steps: Matrix, outputs: Matrix, constant: Vector, centre: Vector) -> Qua
 
     `centre` is in the units of the steps. It tells how large rounding errors may be.
     """
-    if not np.abs(constant).max() < _HUGE:
+    if not np.abs(constant).max() < HUGE:
         return None
     kernel, weighted, right = _system(steps, outputs, constant)
     factor, failed = lapack.dpotrf(kernel.T, lower=True, overwrite_a=True, clean=False)

@@ -1,11 +1,11 @@
-"""A point to start from, for methods that need values there."""
+"""Where a method starts: a point that has values, and the size of the first steps."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from problems.model import Vector
-from solvers.evaluator import Evaluator
+from solvers.core.evaluator import Evaluator
 
 
 def usable_start(
@@ -26,3 +26,11 @@ def usable_start(
         if (trial := project(np.clip(x0 + step, blackbox.lower, blackbox.upper))) is not None:
             x, values = trial, blackbox.values(trial)
     return x, values
+
+
+def initial_frame(x0: Vector, lower: Vector, upper: Vector) -> Vector:
+    """A tenth of the bounds' span; else of the distance to the only bound, or to 0; else 1."""
+    to_bound = np.minimum(x0 - lower, upper - x0)
+    with np.errstate(over="ignore"):
+        candidates = (upper - lower, to_bound, np.abs(x0))
+    return np.select([(c > 1e-12) & (c < np.inf) for c in candidates], candidates, 10.0) / 10

@@ -12,58 +12,45 @@ from itertools import chain
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.contract import declare, require
-from solvers.evaluator import Evaluator
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.options import Options, number
+from solvers.core.status import Status
 from solvers.parts.directions import diagonal_and_coordinates, householder_directions
 from solvers.parts.merit import Merit, barrier_gap, penalty_scale
+from solvers.parts.region import Region
 from solvers.parts.start import usable_start
-from solvers.pattern.region import Region
-from solvers.pattern.steps import Iterate, Objective, Poll, Sample, search
-from solvers.status import Status
+from solvers.pattern.steps import Iterate, Objective, Poll, recent_sample, search
 
 _LARGEST_STEP = 1e100  # Keeps points finite on an unbounded problem.
 
 
 @dataclass(frozen=True)
-class PatternOptions:
-    alpha0: float = 1.0
-    alpha_min: float = 1e-8  # The stopping test of Section 5.
-    theta_alpha: float = 0.5  # Step contraction.
-    phi: float = 1.0  # Step expansion.
+class PatternOptions(Options):
+    alpha0: float = number(1.0, above=0)
+    alpha_min: float = number(1e-8, above=0)  # The stopping test of Section 5.
+    theta_alpha: float = number(0.5, above=0, below=1)  # Step contraction.
+    phi: float = number(1.0, least=1)  # Step expansion.
     models: bool = True  # The search step.
-    model_radius: float = 100.0  # Our choice: models use the points within this many step sizes.
-
-    def __post_init__(self) -> None:
-        require(self, "alpha0 alpha_min", 0)
-        require(self, "theta_alpha", 0, 1)
-        require(self, "phi model_radius", 1, closed=True)
+    # Our choice: models use the points within this many step sizes.
+    model_radius: float = number(100.0, least=1)
 
 
 @dataclass(frozen=True)
 class LogDsOptions(PatternOptions):
-    gamma: float = 1e-3  # Sufficient decrease is gamma * alpha^2.
-    rho0: float = 0.1
-    theta_rho: float = 1e-2  # The contraction of rho.
-    nu: float = 2.0  # The exponent of the exterior penalty.
-    beta: float = 1 + 1e-9  # Step 3 tests alpha against c_rho * rho^beta
-    c_rho: float = 1e2
-    c_g: float = 1e10  # and against c_g * g_min^2.
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "gamma rho0 c_rho c_g", 0)
-        require(self, "theta_rho", 0, 1)
-        require(self, "beta nu", 1)
-        require(self, "nu", 1, 2, closed=True)
+    gamma: float = number(1e-3, above=0)  # Sufficient decrease is gamma * alpha^2.
+    rho0: float = number(0.1, above=0)
+    theta_rho: float = number(1e-2, above=0, below=1)  # The contraction of rho.
+    nu: float = number(2.0, above=1, most=2)  # The exponent of the exterior penalty.
+    beta: float = number(1 + 1e-9, above=1)  # Step 3 tests alpha against c_rho * rho^beta
+    c_rho: float = number(1e2, above=0)
+    c_g: float = number(1e10, above=0)  # and against c_g * g_min^2.
 
 
 @dataclass(frozen=True)
 class ConformingOptions(LogDsOptions):
-    epsilon: float = 1e-5  # A linear constraint within this distance shapes the poll.
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "epsilon", 0)
+    # A linear constraint within this distance shapes the poll.
+    epsilon: float = number(1e-5, above=0)
 
 
 @declare(unrelaxable=True)
@@ -127,7 +114,7 @@ def _log_ds(
     objective = subproblem(rho)
     best = _iterate(blackbox, objective, x)
     while alpha >= options.alpha_min:
-        sample = Sample(blackbox, objective, best.x, alpha)
+        sample = recent_sample(blackbox, objective, best.x, alpha)
         decrease = options.gamma * alpha**2
         # Step 1: search.
         trials = search(sample, objective, region, best, alpha, options.model_radius)
@@ -164,7 +151,7 @@ def sid_psm(blackbox: Evaluator, rng: np.random.Generator, options: PatternOptio
     alpha, poll = float(options.alpha0), Poll(lambda x: fixed, region)
     best = _iterate(blackbox, objective, usable_start(blackbox, rng)[0])
     while alpha >= options.alpha_min:
-        sample = Sample(blackbox, objective, best.x, alpha)
+        sample = recent_sample(blackbox, objective, best.x, alpha)
         trials = chain(
             search(sample, objective, region, best, alpha, options.model_radius)
             if options.models

@@ -11,14 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.model import Indices, Matrix, Vector
-from solvers.evaluator import Evaluator
+from solvers.core.evaluator import Evaluator
 from solvers.parts.merit import Merit, merit_values
-from solvers.parts.quadratic import fit, usable_steps
-from solvers.pattern.region import Region
+from solvers.parts.quadratic import fit
+from solvers.parts.region import Region
+from solvers.parts.sample import Sample
 from solvers.pattern.subproblem import minimise
 
 _SIGMA = 2.0  # The trust radius, and the simplex gradient's sampling radius, over the step size.
 _LAMBDA = 100.0  # How well poised a simplex must be: SID-PSM's default.
+_ROUNDING = 1 + 1e-9  # A point on the edge of a radius is within it.
 
 
 @dataclass(frozen=True)
@@ -46,23 +48,16 @@ class Iterate:
     z: float
 
 
-class Sample:
-    """The latest (n+1)(n+2) evaluated points that meet the hard rows, as steps from x."""
-
-    def __init__(self, blackbox: Evaluator, objective: Objective, x: Vector, alpha: float) -> None:
-        kept = (x.size + 1) * (x.size + 2)
-        points, outputs = blackbox.points, blackbox.outputs
-        if objective.hard.size:
-            admitted = np.flatnonzero(objective.admits(outputs[-10 * kept :]))
-            points, outputs = (rows[-10 * kept :][admitted] for rows in (points, outputs))
-        points, outputs = points[-kept:], outputs[-kept:]
-        radius = np.full(x.size, _SIGMA * alpha)
-        rows, self.distance = usable_steps(points, outputs, x, radius, False)
-        self.steps, self.outputs = (points[rows] - x) / radius, outputs[rows]
-
-    def within(self, radii: float) -> int:
-        """How many of the points, which come nearest first, are within so many trust radii."""
-        return int(self.distance.searchsorted(radii * (1 + 1e-9), "right"))
+def recent_sample(blackbox: Evaluator, objective: Objective, x: Vector, alpha: float) -> Sample:
+    """The latest (n+1)(n+2) evaluated points that meet the hard rows, in trust radii from x."""
+    kept = (x.size + 1) * (x.size + 2)
+    points, outputs = blackbox.points, blackbox.outputs
+    if objective.hard.size:
+        admitted = np.flatnonzero(objective.admits(outputs[-10 * kept :]))
+        points, outputs = (rows[-10 * kept :][admitted] for rows in (points, outputs))
+    # Copies, since the poll uses the sample after the search has added to the cache.
+    points, outputs = points[-kept:].copy(), outputs[-kept:].copy()
+    return Sample(points, outputs, x, np.full(x.size, _SIGMA * alpha), box=False)
 
 
 def search(
@@ -70,12 +65,11 @@ def search(
 ) -> Iterator[Vector]:
     """The minimiser of the models' merit within the trust region, once there are n+2 points."""
     n, radius = best.x.size, _SIGMA * alpha
-    if len(sample.steps) <= n:
+    if len(sample) <= n:
         return
-    used = max(sample.within(reach / _SIGMA), n + 1)
+    steps, outputs = sample.nearest(max(sample.within(reach / _SIGMA * _ROUNDING), n + 1))
     columns = objective.columns
-    outputs = sample.outputs[:used].take(columns, axis=1)
-    models = fit(sample.steps[:used], outputs, best.outputs[columns], best.x / radius)
+    models = fit(steps, outputs.take(columns, axis=1), best.outputs[columns], best.x / radius)
     if models is not None:
         lower, upper = ((bound - best.x) / radius for bound in (region.lower, region.upper))
         y = minimise(models, objective.merit, lower, upper)
@@ -108,12 +102,13 @@ class Poll:
 
 def simplex_gradient(sample: Sample, objective: Objective, z: float) -> Vector | None:
     """The least-squares gradient of the merit, if the points near enough are well poised."""
-    near, n = sample.within(1.0), sample.steps.shape[1]
+    steps, outputs = sample.nearest(sample.within(_ROUNDING))
+    near, n = steps.shape
     if near < n:
         return None
-    change = objective.values(sample.outputs[:near]) - z
+    change = objective.values(outputs) - z
     finite = np.abs(change) < 1e150
     if finite.sum() < n:
         return None
-    gradient, _, _, singular = np.linalg.lstsq(sample.steps[:near][finite], change[finite])
-    return gradient if singular[-1] * _LAMBDA >= 1 else None
+    gradient, _, _, singular = np.linalg.lstsq(steps[finite], change[finite])
+    return np.asarray(gradient, float) if singular[-1] * _LAMBDA >= 1 else None

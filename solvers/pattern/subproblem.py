@@ -7,7 +7,7 @@ the merit's second-order expansion over the ball exactly, then searches along th
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
 from solvers.parts.merit import Merit, merit_value
 from solvers.parts.quadratic import Quadratics, predict
 

@@ -16,10 +16,10 @@ from cma.constraints_handler import AugmentedLagrangian
 from cma.utilities.math import Mh
 
 from problems.model import Matrix, Vector
-from solvers.contract import declare
-from solvers.evaluator import Evaluator
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.status import Status
 from solvers.parts.discrete import discrete_mask, rounded
-from solvers.status import Status
 
 _CONVERGENCE_TESTS = {"tolfun", "tolfunhist", "tolx", "tolxstagnation"}
 _LARGEST_OUTPUT = 1e100  # pycma squares the constraints, and fails an assertion on overflow.

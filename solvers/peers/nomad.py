@@ -13,11 +13,11 @@ from typing import IO
 import numpy as np
 
 from problems.model import Vector
-from solvers.contract import declare
-from solvers.evaluator import Evaluator
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.status import Status
 from solvers.parts.discrete import discrete_mask, rounded
 from solvers.peers import nomad_process
-from solvers.status import Status
 
 _SEEDS = 10**6  # NOMAD seeds its generator by drawing SEED numbers, so a large seed is slow.
 _RUN_FLAGS = {1: Status.CONVERGED, -1: Status.CONVERGED, -3: Status.START_FAILED}

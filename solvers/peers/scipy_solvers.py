@@ -13,9 +13,10 @@ import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
 from problems.model import Matrix, Vector
-from solvers.contract import declare, require
-from solvers.evaluator import Evaluator
-from solvers.status import Status
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.options import Options, number
+from solvers.core.status import Status
 
 _Values = Callable[[Vector], Vector]
 
@@ -24,23 +25,18 @@ _SLSQP_EXITS = {0: Status.CONVERGED, **dict.fromkeys((2, 6, 7), Status.DEPENDENT
 
 
 @dataclass(frozen=True)
-class TrustRegionOptions:
-    initial_radius: float = 1.0  # SciPy's default
-    final_radius: float = 1e-10  # SciPy's 1e-6 and 1e-4 would often stop short of |h| < 1e-8.
-
-    def __post_init__(self) -> None:
-        require(self, "initial_radius", 0)
-        require(self, "final_radius", 0, self.initial_radius)
+class TrustRegionOptions(Options):
+    initial_radius: float = number(1.0, above=0)  # SciPy's default
+    # SciPy's 1e-6 and 1e-4 would often stop short of |h| < 1e-8.
+    final_radius: float = number(1e-10, above=0, below="initial_radius")
 
 
 @dataclass(frozen=True)
-class SLSQPOptions:
-    accuracy: float = 1e-12  # SciPy's `ftol`, 1e-6 by default. It also bounds the violation.
-    difference_step: float = 2.0**-26  # Relative to max(1, |x[i]|): the root of the precision.
-
-    def __post_init__(self) -> None:
-        require(self, "accuracy", 0)
-        require(self, "difference_step", 0, 1)
+class SLSQPOptions(Options):
+    # SciPy's `ftol`, 1e-6 by default. It also bounds the violation.
+    accuracy: float = number(1e-12, above=0)
+    # Relative to max(1, |x[i]|): the root of the precision.
+    difference_step: float = number(2.0**-26, above=0, below=1)
 
 
 @declare(library="scipy")

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import Bounds, least_squares, minimize
 
 from problems.model import Matrix, Vector
+from solvers.core.status import Status
 from solvers.restoration.slacks import SlackForm
-from solvers.status import Status
 
 _RESTART_RADII = (1e-3, 1e-1, 1.0, 1.0, 10.0)  # Relative to the size of each variable.
 _FAILED = 1e50  # What SLSQP sees of a failed constraint: its line search backs off from it.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Vector
-from solvers.contract import require
+from solvers.core.options import Options, number
 from solvers.restoration.polytope import Polytope
 
 # A smaller relative decrease is rounding. Accepting it would let tiny steps creep off the
@@ -21,18 +21,14 @@ _NOISE = 1e-15
 
 
 @dataclass(frozen=True)
-class SearchOptions:
-    initial_step: float = 1.0
-    contraction: float = 0.5
-    expansion: float = 1.0
-    sufficient_decrease: float = 0.01  # A success gains more than this times the step squared.
-    search_limit: float = math.inf  # The trial points of one search, for each variable.
-
-    def __post_init__(self) -> None:
-        require(self, "initial_step", 0)
-        require(self, "contraction sufficient_decrease", 0, 1)
-        require(self, "expansion", 1, 100, closed=True)
-        require(self, "search_limit", 1, closed=True)
+class SearchOptions(Options):
+    initial_step: float = number(1.0, above=0)
+    contraction: float = number(0.5, above=0, below=1)
+    expansion: float = number(1.0, least=1, most=100)
+    # A success gains more than this times the step squared.
+    sufficient_decrease: float = number(0.01, above=0, below=1)
+    # The trial points of one search, for each variable.
+    search_limit: float = number(math.inf, least=1)
 
 
 class Found(NamedTuple):

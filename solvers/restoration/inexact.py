@@ -13,35 +13,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.model import Vector
-from solvers.contract import declare, require
-from solvers.evaluator import Evaluator
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.options import number
+from solvers.core.status import Status
 from solvers.restoration.feasibility import moved_inside, restore, why_stuck, within_rounding
 from solvers.restoration.gss import SearchOptions, search
 from solvers.restoration.polytope import Polytope
 from solvers.restoration.slacks import Point, SlackForm
-from solvers.status import Status
 
 
 @dataclass(frozen=True)
 class RestorationOptions(SearchOptions):
     """Defaults from Section 4, but for the first four, which the paper leaves open."""
 
-    search_limit: float = 1000  # Outside the paper's bounded region, (8) can be unbounded.
+    # Outside the paper's bounded region, (8) can be unbounded.
+    search_limit: float = number(1000, least=1)
     zero_slacks: bool = True  # The slacks start at 0, or else at max(-g(x0), 0).
-    r: float = 0.99  # The share of the infeasibility that a restoration may leave.
-    theta0: float = 0.9
-    gamma: float = 2.0**-20  # The least mu.
-    delta0: float = 0.5
-    delta_min: float = 1e-16
-    epsilon0: float = 0.01  # The feasibility tolerance of the first restoration.
-    feasibility_tolerance: float = 1e-8  # On the norm of h, in the stopping test.
-    step_tolerance: float = 1e-3  # On the norm of d and on delta, in the stopping test.
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "r theta0", 0, 1)
-        require(self, "gamma delta0 epsilon0 feasibility_tolerance step_tolerance", 0)
-        require(self, "delta_min", 0, self.step_tolerance)
+    # The share of the infeasibility that a restoration may leave.
+    r: float = number(0.99, above=0, below=1)
+    theta0: float = number(0.9, above=0, below=1)
+    gamma: float = number(2.0**-20, above=0)  # The least mu.
+    delta0: float = number(0.5, above=0)
+    epsilon0: float = number(0.01, above=0)  # The feasibility tolerance of the first restoration.
+    feasibility_tolerance: float = number(1e-8, above=0)  # On the norm of h, in the stopping test.
+    # On the norm of d and on delta, in the stopping test.
+    step_tolerance: float = number(1e-3, above=0)
+    delta_min: float = number(1e-16, above=0, below="step_tolerance")
 
 
 @declare(cheap_constraints=True)

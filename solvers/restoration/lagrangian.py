@@ -12,13 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.model import Indices, Vector
-from solvers.compiled import compiled
-from solvers.contract import require
-from solvers.evaluator import Evaluator
+from solvers.core.compiled import compiled
+from solvers.core.evaluator import Evaluator
+from solvers.core.options import number
+from solvers.core.status import Status
 from solvers.parts.projection import project, tightened
 from solvers.restoration.gss import SearchOptions, search
 from solvers.restoration.polytope import Polytope
-from solvers.status import Status
 
 _LEAST_STEP = 1e-16
 
@@ -27,20 +27,14 @@ _LEAST_STEP = 1e-16
 class LagrangianOptions(SearchOptions):
     """HOPSPACK's defaults, but for the last two."""
 
-    rho0: float = 1.0
-    rho_growth: float = 2.0
-    rho_max: float = 1e8
-    delta0: float = 0.1  # The step tolerance of the first subproblem.
-    step_tolerance: float = 1e-3  # On the step tolerance, in the stopping test.
-    feasibility_tolerance: float = 1e-8  # On the norm of c, in the stopping test.
-    theta_tol: float = 1e4  # Multipliers and a penalty beyond this tighten the step tolerance.
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(self, "rho0 step_tolerance feasibility_tolerance theta_tol", 0)
-        require(self, "delta0", 0, 1)
-        require(self, "rho_growth", 1)
-        require(self, "rho_max", self.rho0, 1e100, closed=True)
+    rho0: float = number(1.0, above=0)
+    rho_growth: float = number(2.0, above=1)
+    rho_max: float = number(1e8, least="rho0", most=1e100)
+    delta0: float = number(0.1, above=0, below=1)  # The step tolerance of the first subproblem.
+    step_tolerance: float = number(1e-3, above=0)  # On the step tolerance, in the stopping test.
+    feasibility_tolerance: float = number(1e-8, above=0)  # On the norm of c, in the stopping test.
+    # Multipliers and a penalty beyond this tighten the step tolerance.
+    theta_tol: float = number(1e4, above=0)
 
 
 def al_gss(blackbox: Evaluator, rng: np.random.Generator, options: LagrangianOptions) -> Status:

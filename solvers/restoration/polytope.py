@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
 from solvers.parts.cones import null_space, tangent_generators, unit_rows
 from solvers.parts.projection import faces
 

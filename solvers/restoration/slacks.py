@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from problems.model import Indices, Matrix, Vector
-from solvers.evaluator import Evaluator
+from solvers.core.evaluator import Evaluator
 from solvers.parts.cones import null_space, unit_rows
 
 # Unit gradients this close to dependent are taken to be so. Differences, and a point that is only

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from solvers.method import Method, SolverFunction
+from solvers.core.solver import BoundSolver, SolverFunction
 
 
 def scipy_method(solver: str | SolverFunction, **options: Any) -> Callable[..., Any]:
@@ -16,7 +16,7 @@ def scipy_method(solver: str | SolverFunction, **options: Any) -> Callable[..., 
     from solvers.scipy_bridge.minimizer import minimize  # Late, as importing SciPy takes a while.
 
     if isinstance(solver, str):
-        Method(solver, {})  # A mistyped name is refused where it was typed.
+        BoundSolver(solver, {})  # A mistyped name is refused where it was typed.
     return partial(minimize, solver, **options)
 
 
@@ -25,6 +25,6 @@ def from_scipy(method: str | Callable[..., Any], **options: Any) -> SolverFuncti
 
     Further keywords are `tol`, and what would go in the `options=` of `minimize`.
     """
-    from solvers.scipy_bridge.competitor import competitor
+    from solvers.scipy_bridge.as_solver import as_solver
 
-    return competitor(method, options.pop("options", {}) | options)
+    return as_solver(method, options.pop("options", {}) | options)

@@ -13,10 +13,10 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from problems import from_function
 from problems.model import Problem, ProblemError, Vector
-from solvers.method import Method, SolverFunction, solve
-from solvers.result import Result
+from solvers.core.result import Result
+from solvers.core.solver import BoundSolver, SolverFunction, solve
+from solvers.core.status import Status, Stop
 from solvers.scipy_bridge.forms import Constraints, box
-from solvers.status import Status, Stop
 
 # `tol` sets the first of these options that the solver has.
 _STOPPING = (
@@ -173,15 +173,15 @@ def _notifier(callback: Callable[..., Any] | None) -> Callable[[OptimizeResult],
 
 
 def _stopping_option(solver: str | SolverFunction, tol: float) -> dict[str, float]:
-    method = Method(solver, {})
-    parameters = list(inspect.signature(method.function).parameters.values())[2:]
+    bound = BoundSolver(solver, {})
+    parameters = list(inspect.signature(bound.function).parameters.values())[2:]
     names = [parameter.name for parameter in parameters]
     if parameters and dataclasses.is_dataclass(kind := parameters[0].annotation):
         names = [field.name for field in dataclasses.fields(kind)]
     for name in _STOPPING:
         if name in names:
             return {name: tol}
-    message = f"{method.name} has no stopping tolerance, so tol is ignored"
+    message = f"{bound.name} has no stopping tolerance, so tol is ignored"
     warnings.warn(message, OptimizeWarning, stacklevel=4)
     return {}
 

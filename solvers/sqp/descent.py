@@ -3,7 +3,7 @@
 import numpy as np
 
 from problems.model import Vector
-from solvers.evaluator import Evaluator
+from solvers.core.evaluator import Evaluator
 from solvers.parts.directions import householder_directions
 from solvers.sqp.kinks import Planes
 from solvers.sqp.merit import Merit

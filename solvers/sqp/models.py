@@ -8,7 +8,7 @@ about three polls, whatever n is.
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.compiled import compiled
+from solvers.core.compiled import compiled
 from solvers.sqp.kinks import Bundle, Planes
 from solvers.sqp.options import SqpOptions
 from solvers.sqp.sampling import Sample, Sampler

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-from solvers.contract import require
+from solvers.core.options import Options, number
 
 
 @dataclass(frozen=True)
-class SqpOptions:
-    radius: float = 1.0  # The first trust radius, in units of the variables' scale.
+class SqpOptions(Options):
+    # The first trust radius, in units of the variables' scale.
+    radius: float = number(1.0, above=0)
     units: bool = True  # Find each variable's unit from the outputs.
     curvature: bool = True  # Learn a Hessian for each output.
     corrections: bool = True  # Follow a step by moves back to the constraints.
@@ -16,6 +17,3 @@ class SqpOptions:
     cuts: bool = True  # Model an output with kinks by cutting planes.
     search: bool = True  # Search directly where the models see no way on.
     restarts: bool = True  # Spend what is left of the budget on other starts.
-
-    def __post_init__(self) -> None:
-        require(self, "radius", 0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.evaluator import Evaluator
+from solvers.core.evaluator import Evaluator
 from solvers.sqp.options import SqpOptions
 from solvers.sqp.units import revised
 

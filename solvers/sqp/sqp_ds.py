@@ -5,14 +5,14 @@ from itertools import cycle
 import numpy as np
 
 from problems.model import Vector
-from solvers.contract import declare
-from solvers.evaluator import Evaluator
+from solvers.core.contract import declare
+from solvers.core.evaluator import Evaluator
+from solvers.core.status import Status
 from solvers.mads.pip import PipOptions, mads_pip
 from solvers.parts.start import usable_start
 from solvers.sqp.descent import Descent
 from solvers.sqp.options import SqpOptions
 from solvers.sqp.sampling import Sampler
-from solvers.status import Status
 
 _SPREADS = (0.3, 1.0, 0.03, 3.0)  # How far each restart may lie, in the variables' units.
 

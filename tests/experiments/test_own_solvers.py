@@ -14,9 +14,9 @@ import pytest
 import experiments
 import problems
 import solvers
-from experiments import entrants
-from solvers import plugins
-from solvers.method import Method
+from experiments.planning import solver_spec
+from solvers.core import plugins
+from solvers.core.solver import BoundSolver
 
 ROOT = Path(__file__).parent.parent.parent
 SCRIPT = """
@@ -56,7 +56,7 @@ def write(files):
 
 
 def digest(solver):
-    return entrants.method(solver).digest()
+    return solver_spec.bound(solver).digest()
 
 
 def test_a_files_key_follows_its_imports_and_nothing_else():
@@ -83,7 +83,7 @@ def test_a_files_key_follows_a_value_that_it_read_on_loading():
     write({"a.py": "STEP = open('step').read()\ndef solve(blackbox, rng): STEP", "step": "1"})
     before = digest("a.py:solve")
     write({"step": "2"})
-    entrants.forget()
+    solver_spec.forget()
     assert digest("a.py:solve") != before
 
 
@@ -92,7 +92,7 @@ def test_two_solvers_each_keep_their_own_neighbour_of_one_name():
     text += "    blackbox([utils.X + again.X])"
     write({"a/s.py": text, "b/s.py": text, "a/utils.py": "X = 1", "b/utils.py": "X = 2"})
     line = problems.from_function(lambda x: x[0], [9])
-    methods = [entrants.method(f"{folder}/s.py:solve") for folder in "ab"]
+    methods = [solver_spec.bound(f"{folder}/s.py:solve") for folder in "ab"]
     assert [method.run(line, 2, 0).f for method in methods * 2] == [2, 4, 2, 4]
     assert "utils" not in sys.modules
 
@@ -142,12 +142,12 @@ def test_an_entry_point_is_a_solver(monkeypatch, tmp_path):
     assert solvers.names() == plugins.names()
     assert plugins.names()[-2:] == ["hop", "lost"]
     assert solvers.solve(problems.from_function(lambda x: x[0], [9]), "hop", to=4).f == 4
-    assert Method("log-ds", {}).function.__module__.startswith("solvers.")
+    assert BoundSolver("log-ds", {}).function.__module__.startswith("solvers.")
     before = digest("hop")
     write({"site-packages/hopping.py": "def hop(blackbox, rng): pass"})
     assert digest("hop") != before
     with pytest.raises(ImportError, match="'lost', registered as absent:solve"):
-        Method("lost", {})
+        BoundSolver("lost", {})
 
 
 def test_a_script_with_no_guard_compares_closures_and_reruns_what_changed():

@@ -5,7 +5,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments import definition, figures, plan, publish, published, run, store
+from experiments import figures, publish, run
+from experiments.planning import definition, plan, published
+from experiments.storage import store
 
 EXPERIMENT = """
 problems = ["cutest:HS12", "cutest:HS22", "hs:35"]
@@ -156,21 +158,6 @@ def test_baselines_come_from_the_published_runs(monkeypatch, tmp_path):
         Path("other.toml").write_text(f'{other}rule = "{rule}"')
         assert run.main(["other.toml", "--out", rule, "--jobs", "1"]) == 0
         assert list(pd.read_csv(f"{rule}/runs.csv").origin) == [shared, shared, "fresh"]
-
-
-def test_published_runs_outlive_only_an_edit_that_changes_nothing():
-    Path("mine.toml").write_text('problems = ["hs:35"]\nsolvers = ["own.py:walk"]\nbudget = 30')
-    go()
-    folders = Path("out"), Path("published")
-    publish.publish("mine.toml", *folders)
-    Path("own.py").write_text(SOLVERS + "unused = 1")
-    with pytest.raises(ValueError, match="lacks 1 runs"):
-        publish.publish("mine.toml", *folders)
-    publish.publish("mine.toml", *folders, unchanged=["own.py:walk"])
-    assert Path("published/profiles.csv").read_text() == Path("out/profiles.csv").read_text()
-    Path("own.py").write_text(SOLVERS.replace("+ rng", "- rng"))
-    with pytest.raises(ValueError, match="does not repeat"):
-        publish.publish("mine.toml", *folders, unchanged=["own.py:walk"])
 
 
 @pytest.mark.parametrize(

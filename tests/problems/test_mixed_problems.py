@@ -6,7 +6,7 @@ import pytest
 import problems
 from problems.literature.catalog import MIXED
 from problems.literature.insulation import point
-from solvers.evaluator import Evaluator
+from solvers.core.evaluator import Evaluator
 
 # f and g at the start, a best point, and the best value.
 REFERENCE = {

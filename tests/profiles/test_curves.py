@@ -7,7 +7,7 @@ from profiles import RULES, Instance, profile
 from profiles.drawing import Panel, Style, draw
 from profiles.rules import Feasibility
 from profiles.thinning import rounded, thin, thin_for
-from solvers.history import ROW
+from solvers.core.history import ROW
 
 PIP, LOG_DS, IR, ES = (RULES[r] for r in ("mads-pip", "log-ds", "inexact-restoration", "es-mf"))
 INF, NAN = np.inf, np.nan

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from profiles.thinning import thin
-from solvers.history import ROW
+from solvers.core.history import ROW
 
 
 def history(violation, f):

@@ -59,9 +59,9 @@ def flags(command):
 
 
 def options(solver):
-    from solvers.method import Method
+    from solvers.core.solver import BoundSolver
 
-    listed = list(inspect.signature(Method(solver, {}).function).parameters.values())[2:]
+    listed = list(inspect.signature(BoundSolver(solver, {}).function).parameters.values())[2:]
     if listed and dataclasses.is_dataclass(listed[0].annotation):
         listed = dataclasses.fields(listed[0].annotation)
     return sorted(option.name for option in listed)
@@ -74,8 +74,8 @@ def attributes(value):
 def surface():
     import problems
     import solvers
-    from experiments import definition
-    from experiments.report import Report
+    from experiments.planning import definition
+    from experiments.reporting.report import Report
 
     names = {}
     for package in map(importlib.import_module, PACKAGES):

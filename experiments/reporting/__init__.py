@@ -1,0 +1,1 @@
+"""From stored runs to curves, verdicts and pages. It runs no solver."""

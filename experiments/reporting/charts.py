@@ -1,0 +1,193 @@
+"""From stored runs to each figure's curves, with the notes that must stand beside them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import profiles
+from experiments.planning.definition import Figure
+from experiments.planning.plan import Instance, Plan, Solver
+from experiments.storage.store import CUT_SHORT, Key, Run
+from profiles import Rule
+from profiles.curves import KINDS, Scores, score
+from profiles.drawing import Panel
+from profiles.rules import Feasibility, Goal
+from profiles.statistics import Band, Bootstrap
+from solvers import Status
+
+# A run that ends like this counts with the history that it has, and is listed.
+TROUBLE = (Status.UNSUPPORTED, *CUT_SHORT)
+BANDS_NOTE = "Bands: pointwise 95%, by a bootstrap over problems, starts and seeds."
+
+
+@dataclass(frozen=True)
+class Chart:
+    figure: Figure
+    solvers: list[Solver]
+    instances: list[tuple[Instance, int]]  # Each with its seed.
+    rule: Rule
+    scores: dict[Goal, Scores]  # For every kind at each tau, whether or not the figure has it.
+    size_notes: list[str]  # How it differs from the figure that the experiment defines.
+    troubles: list[str]
+    notes: list[str]
+    as_defined: bool  # Full size, every solver present, and none stopped by a time limit.
+    _panels: dict[Goal, Panel] = field(default_factory=dict, repr=False)
+
+    @property
+    def labels(self) -> list[str]:
+        return [solver.label for solver in self.solvers]
+
+    @property
+    def panels(self) -> list[Panel]:
+        return [self.panel(*goal) for goal in _goals(self.figure.kinds, self.figure.taus)]
+
+    def panel(self, kind: str, tau: float | None) -> Panel:
+        if (kind, tau) not in self._panels:
+            curves = dict(zip(self.labels, self.scores[kind, tau].curves(), strict=True))
+            axis = _x_label(kind, self.rule), self.figure.logarithmic or kind == "performance"
+            self._panels[kind, tau] = Panel(kind, tau, *axis, curves)
+        return self._panels[kind, tau]
+
+    def bands(self, panel: Panel) -> dict[str, Band]:
+        bands = self._bootstrap.bands(self.scores[panel.kind, panel.tau], panel.logarithmic)
+        return dict(zip(self.labels, bands, strict=True))
+
+    @cached_property
+    def sources(self) -> list[str]:
+        """Each instance's problem. One under several conditions is still one piece of evidence."""
+        instances = {instance.problem: instance for instance, _ in self.instances}
+        source = {name: instance.source for name, instance in instances.items()}
+        return [source[instance.problem] for instance, _ in self.instances]
+
+    @cached_property
+    def _bootstrap(self) -> Bootstrap:
+        starts = [f"{instance.problem} {instance.start}" for instance, _ in self.instances]
+        return Bootstrap(self.sources, starts, self.scores["feasibility", None].batch)
+
+
+def solvers_of(plan: Plan, figure: Figure) -> list[Solver]:
+    """A solver that the experiment does not define joins every figure."""
+    left_out = set(plan.experiment.everyone) - set(figure.solvers or [])
+    return [c for c in plan.solvers if not figure.solvers or c.spec not in left_out]
+
+
+def chart(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> Chart | None:
+    """None if the plan has nothing for this figure.
+
+    An instance on which a solver's run is missing is left out for all solvers.
+    """
+    rule, solvers = plan.experiment.rule_for(figure), solvers_of(plan, figure)
+    instances = plan.instances_of(figure)
+    complete = {
+        (k, seed): [runs[key] for key in keys]
+        for k, instance in enumerate(instances)
+        for seed in range(plan.seeds)
+        if all(map(runs.__contains__, keys := [plan.key(instance, c, seed) for c in solvers]))
+    }
+    if not solvers or not complete:
+        return None
+    places, rows = [(instances[k], seed) for k, seed in complete], list(complete.values())
+    for solver, column in zip(solvers, zip(*rows, strict=True), strict=True):
+        check_exact(solver, column, rule.feasibility)
+    scored = [
+        profiles.Instance(instance.n, instance.budget, seed, [run.history for run in row])
+        for (instance, seed), row in zip(places, rows, strict=True)
+    ]
+    scores = score(scored, rule, _goals(KINDS, figure.taus))
+
+    drawn = [instances[k] for k in dict.fromkeys(k for k, _ in complete)]
+    size_notes = plan.size_notes()
+    if len(complete) < (planned := len(instances) * plan.seeds):
+        largest = max(instance.n for instance in drawn), max(instance.n for instance in instances)
+        sizes = f" (n ≤ {largest[0]})" if largest[0] < largest[1] else ""
+        size_notes.append(f"PARTIAL: only {len(complete)} of {planned} instances have run{sizes}.")
+    notes = [
+        _description(plan, drawn, rule),
+        *_asides(plan, solvers),
+        # A suite's caveats sum up the notes of its problems.
+        *(plan.caveats or _sentences(instance.note for instance in drawn)),
+    ]
+    defined = set(figure.solvers or plan.experiment.everyone)
+    as_defined = (
+        not size_notes
+        and defined <= {solver.spec for solver in solvers}
+        and all(run.status != Status.TIME_LIMIT for row in rows for run in row)
+    )
+    troubles = _troubles(solvers, rows)
+    return Chart(figure, solvers, places, rule, scores, size_notes, troubles, notes, as_defined)
+
+
+def check_exact(solver: Solver, runs: Sequence[Run], test: Feasibility) -> None:
+    for run in runs:
+        if not run.is_exact(test):
+            kept = " or ".join(f'"{Feasibility(*pair)}"' for pair in run.exact_for or ())
+            raise ValueError(
+                f"the published histories of {solver.label} were thinned for {kept}, and "
+                f'cannot tell "{test}": leave it out with --solvers, or run the experiment '
+                "with --no-published"
+            )
+
+
+def missing_notes(plan: Plan, runs: Mapping[Key, Run]) -> list[str]:
+    counts = Counter(solver.label for solver, _, key in plan.runs() if key not in runs)
+    listed = ", ".join(f"{count} of {label}" for label, count in counts.items())
+    return [f"PARTIAL: runs are missing ({listed})."] if counts else []
+
+
+def _goals(kinds: Sequence[str], taus: Sequence[float]) -> list[Goal]:
+    return [(kind, tau) for kind in kinds for tau in ([None] if kind == "feasibility" else taus)]
+
+
+def _sentences(notes: Iterable[str]) -> list[str]:
+    """Each distinct sentence of these notes, once."""
+    parts = (
+        part for note in dict.fromkeys(notes) for part in re.split(r"(?<=\.) (?=[A-Z\d])", note)
+    )
+    return list(dict.fromkeys(filter(None, parts)))
+
+
+def _x_label(kind: str, rule: Rule) -> str:
+    if kind == "performance":
+        return "Evaluations, as a ratio to the best solver's"
+    return "Groups of n+1 evaluations" if rule.groups else "Evaluations"
+
+
+def _description(plan: Plan, drawn: Sequence[Instance], rule: Rule) -> str:
+    count, posed = (
+        len({instance.source for instance in drawn}),
+        len({instance.problem for instance in drawn}),
+    )
+    starts = len({(instance.source, instance.start) for instance in drawn})
+    size = f"{count} problem{'s' * (count > 1)}" + f" in {posed} forms" * (posed > count)
+    size += f", {starts} starts" * (starts > count)
+    if plan.seeds > 1:
+        size += f", {'median of ' * rule.median}{plan.seeds} seeds"
+    budget = f"{plan.budget:,}" if isinstance(plan.budget, int) else plan.budget
+    return f"{size}, {budget} evaluations. Feasible: {rule.feasibility}."
+
+
+def _asides(plan: Plan, solvers: Sequence[Solver]) -> list[str]:
+    notes = list(plan.experiment.notes)
+    if free := [c.label for c in solvers if c.cheap_constraints]:
+        notes.append(
+            f"Unlike the others, {' and '.join(free)} may evaluate the constraints and their "
+            "Jacobian at no cost."
+            if len(free) < len(solvers)
+            else "Only evaluations of the objective are counted."
+        )
+    if once := [c.label for c in solvers if c.seeds < plan.seeds]:
+        notes.append(f"One run a problem for {' and '.join(once)}.")
+    return notes
+
+
+def _troubles(solvers: Sequence[Solver], rows: Sequence[Sequence[Run]]) -> list[str]:
+    counts = Counter(
+        (solver.label, run.status)
+        for row in rows
+        for solver, run in zip(solvers, row, strict=True)
+        if run.status in TROUBLE
+    )
+    listed = "; ".join(f"{label}: {count} {status}" for (label, status), count in counts.items())
+    return [f"Runs that count with the evaluations they had. {listed}."] if counts else []

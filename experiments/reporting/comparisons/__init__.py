@@ -1,0 +1,6 @@
+"""Our results beside the tables that the papers print.
+
+A module here has a function `compare(plan, runs) -> Comparison`, and an experiment names it in
+its `comparison` key. The printed figures are in a CSV file of the same name.
+`definition.COMPARISONS` lists them.
+"""

@@ -1,0 +1,1 @@
+"""What every solver runs on: the evaluator, the contract, and `solve`."""

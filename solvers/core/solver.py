@@ -1,0 +1,202 @@
+"""A solver function bound to its checked options, and one run of it."""
+
+import dataclasses
+import hashlib
+import importlib
+import importlib.metadata
+import inspect
+import logging
+import math
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from problems.model import Problem
+from problems.naming import unknown_name
+from solvers.core import plugins
+from solvers.core.contract import Declaration, Unsupported
+from solvers.core.result import Result
+from solvers.core.status import Status, Stop
+from solvers.identity import sources
+from solvers.identity.contents import Contents, texts
+from solvers.identity.lineage import stored_digest
+from solvers.registry import BUILT_IN
+
+SolverFunction = Callable[..., object]
+
+
+class BoundSolver:
+    """A solver is called as `function(blackbox, rng, **options)`.
+
+    If its third parameter is annotated with a dataclass, the options fill that instead.
+    `files` are those that the function was taken from.
+    """
+
+    def __init__(
+        self,
+        solver: str | SolverFunction,
+        options: Mapping[str, Any],
+        files: sources.Sources | None = None,
+    ) -> None:
+        preset: Mapping[str, Any] = {}
+        self.files = files or {}
+        self._plugin = None if callable(solver) else plugins.find(solver)
+        if callable(solver):
+            self.name, self.function = getattr(solver, "__name__", repr(solver)), solver
+        elif solver in BUILT_IN:
+            target, preset = BUILT_IN[solver]
+            module, function = target.split(":")
+            self.name, self.function = solver, getattr(importlib.import_module(module), function)
+        elif self._plugin:
+            self.name, self.function = solver, plugins.load(self._plugin)
+        else:
+            raise ValueError(unknown_name("solver", solver, plugins.names()))
+        self.options = {**preset, **options}
+        inner = self.function.func if isinstance(self.function, partial) else self.function
+        self.declaration: Declaration = getattr(inner, "declaration", Declaration())
+        self._keywords = self._bind()
+
+    def digest(self) -> str:
+        """Changes with the solver's code, its options, and the library that it wraps."""
+        from solvers.core.evaluator import PROTOCOL
+
+        library = self.declaration.library
+        version = library and importlib.metadata.version(library)
+        parts = (PROTOCOL, *self._identity(), version)
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+    def _identity(self) -> tuple:
+        function, options = self.function, sorted(self.options.items())
+        module, name = (
+            getattr(function, "__module__", None) or "",
+            getattr(function, "__name__", ""),
+        )
+        told = getattr(function, "fingerprint", None)
+        if entry := self._plugin:
+            files = sources.of_modules([entry.module], own=entry.module.partition(".")[0])
+            return entry.value, entry.dist and entry.dist.version, texts(files), told, options
+        ours = (
+            module.startswith("solvers.") and getattr(sys.modules[module], name, None) is function
+        )
+        if ours and not self.files:
+            return stored_digest(module), name, options
+        return texts(self.files), Contents([function, told, options]).digest
+
+    def run(
+        self,
+        problem: Problem,
+        budget: int | None,
+        seed: int,
+        *,
+        tolerance: float | None = None,
+        time_limit: float | None = None,
+        journal: Path | None = None,
+    ) -> Result:
+        from solvers.core.evaluator import Evaluator
+
+        budget = _whole("budget", 500 * (problem.n + 1) if budget is None else budget, 1)
+        rng = np.random.default_rng(_whole("seed", seed, 0))
+        blackbox = Evaluator(
+            problem,
+            budget,
+            tolerance=tolerance,
+            cheap_constraints=self.declaration.cheap_constraints,
+            time_limit=time_limit,
+            journal=journal,
+            seed=seed,
+        )
+        if reason := self._objection(problem, blackbox.outputs[0]):
+            raise Unsupported(f"{self.name} cannot solve {problem.name}: {reason}")
+        outcome: object = Status.NO_FREE_VARIABLE
+        if blackbox.n:
+            try:
+                outcome = self.function(blackbox, rng, **self._keywords)
+            except Stop as stop:
+                outcome = stop.status
+        return blackbox._result(outcome if isinstance(outcome, Status) else Status.FINISHED)
+
+    def _objection(self, problem: Problem, at_x0: np.ndarray) -> str | None:
+        declared = self.declaration
+        if problem.p and not declared.equalities:
+            return "it does not handle equality constraints"
+        if declared.feasible_start and (at_x0[1 : 1 + problem.m] > 0).any():
+            return "it needs a feasible start"
+        if problem.unrelaxable.size and not declared.unrelaxable:
+            return "it would relax the constraints that are declared unrelaxable"
+        if problem.integers.size + problem.categorical.size and not declared.integers:
+            return "it does not declare that it handles integer or categorical variables"
+        if problem.bounds_at and not declared.varying_bounds:
+            return "it does not handle bounds, or a dimension, that depend on the category"
+        if declared.cheap_constraints and problem.m + problem.p and problem.constraints is None:
+            return "it evaluates the constraints apart from f; give from_function `constraints=`"
+        return None
+
+    def _bind(self) -> dict[str, Any]:
+        signature = inspect.signature(self.function)
+        try:
+            signature.bind_partial("blackbox", "rng")
+        except TypeError:
+            raise ValueError(
+                f"{self.name}{signature} is no solver: it must take (blackbox, rng)"
+            ) from None
+        parameters = list(signature.parameters.values())[2:]
+        kind = parameters[0].annotation if parameters else None
+        filled = getattr(self.function, "keywords", ())  # By functools.partial.
+        if dataclasses.is_dataclass(kind) and parameters[0].name not in filled:
+            self._check_options({field.name: field.default for field in dataclasses.fields(kind)})
+            return {parameters[0].name: parameters[0].annotation(**self.options)}
+        if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+            self._check_options({parameter.name: parameter.default for parameter in parameters})
+        return self.options
+
+    def _check_options(self, defaults: Mapping[str, Any]) -> None:
+        for name, value in self.options.items():
+            if name not in defaults:
+                raise ValueError(f"{self.name}: {unknown_name('option', name, defaults)}")
+            if isinstance(defaults[name], bool) and not isinstance(value, bool):
+                raise ValueError(f"option {name} = {value!r} must be True or False")
+
+
+def solve(
+    problem: Problem,
+    solver: str | SolverFunction = "sqp-ds",
+    budget: int | None = None,
+    seed: int = 0,
+    *,
+    tolerance: float | None = None,
+    **options: Any,
+) -> Result:
+    """Run a solver, given by name or as a function. Further keywords are its options.
+
+    The default budget is 500(n+1) evaluations. A point is feasible when g <= 0 and |h| < 1e-8,
+    or, with `tolerance`, when g and |h| are all at most that. The tolerance only selects the
+    result among the evaluated points: the solver does not see it.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"problem must come from problems.load or problems.from_function, not {problem!r}"
+        )
+    if tolerance is not None and not (isinstance(tolerance, Real) and tolerance >= 0):
+        raise ValueError(f"tolerance = {tolerance!r} must be a number of at least 0")
+    result = BoundSolver(solver, options).run(problem, budget, seed, tolerance=tolerance)
+    if result.first_failure:
+        logging.getLogger("dfobench").warning(
+            "An evaluation of %s failed, and counts as such. The first reason:\n%s",
+            problem.name,
+            result.first_failure,
+        )
+    return result
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    whole = isinstance(value, Integral) or (
+        isinstance(value, float) and math.isfinite(value) and value.is_integer()
+    )
+    if not whole or isinstance(value, bool) or value < least:
+        raise ValueError(f"{name} = {value!r} must be a whole number of at least {least}")
+    return int(value)
