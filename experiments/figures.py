@@ -65,6 +65,8 @@ def find(source: str) -> tuple[Path, Path]:
             return folder, home
     if cost_report.holds_table(Path(source)):
         raise ValueError(f"{source} holds a cost table, and no runs: import it again to redraw it")
+    if source in definition.built_in() and (why := definition.read(source).unpublished):
+        raise ValueError(f"{source} has no stored runs, and none are published. {why}")
     if Path(source).is_dir() or source in definition.built_in():
         raise ValueError(f"{source} has no stored runs: run the experiment first")
     raise ValueError(unknown_name("experiment or folder", source, definition.built_in()))

@@ -130,6 +130,7 @@ class Experiment:
     conditions: Conditions | None = None
     classes: list[ProblemClass] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
+    unpublished: str = ""  # Why a built-in experiment has no published runs.
 
     def __post_init__(self) -> None:
         variants = [variant for grid in self.grids for variant in grid.variants()]

@@ -100,8 +100,13 @@ def test_published_runs_are_those_of_todays_code(name):
     assert wanted <= store.load(published.folder(name)).keys()
 
 
-def test_every_experiment_is_published_within_30_mb():
-    assert definition.built_in() == PUBLISHED
+def test_every_experiment_is_published_within_30_mb_or_says_why_not(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    reasons = {name: definition.read(name).unpublished for name in definition.built_in()}
+    assert [name for name, why in reasons.items() if not why] == PUBLISHED
+    for name in reasons.keys() - PUBLISHED:
+        assert figures.main([name]) == 2
+        assert reasons[name] in capsys.readouterr().err
     assert sum(path.stat().st_size for path in published.folder("").rglob("*.*")) < 30e6
 
 
