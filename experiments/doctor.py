@@ -16,8 +16,8 @@ from problems.simulators.checkouts import Simulator
 
 _SIMULATORS = {
     "solar1": checkouts.SOLAR,
-    "aircraft_range": checkouts.AIRCRAFT,
-    "aircraft_range_fixed_point": checkouts.AIRCRAFT_FIXED_POINT,
+    "aircraft_range(upstream=1)": checkouts.AIRCRAFT,
+    "literature:MDO(upstream=1)": checkouts.AIRCRAFT_FIXED_POINT,
     "simplified_wing": checkouts.WING,
 }
 _PEERS = {"NOMAD": ("PyNomad", "pynomadbbo"), "CMA-ES": ("cma", "cma"), "SciPy": ("scipy", "scipy")}

@@ -10,7 +10,7 @@ from problems.literature.catalog import GLOBAL, LITERATURE, MIXED, MIXED_FIXED
 from problems.loading import check_backend, load
 from problems.model import Problem
 from problems.naming import unknown_name
-from problems.simulators.checkouts import AIRCRAFT_FIXED_POINT, WING
+from problems.simulators.checkouts import WING
 
 
 def _has_no_equalities(problem: Problem) -> bool:
@@ -44,7 +44,7 @@ _LISTED = {
     "hs105": [f"hs:{number}" for number in catalog.HS105],
     "cutest40": [f"cutest:{name}" for name in catalog.CUTEST40],
     "global15": list(GLOBAL),
-    "literature": list(LITERATURE),
+    "literature": [*LITERATURE, "literature:MDO"],
     "mixed8": list(MIXED),
     "mixed8_fixed": list(MIXED_FIXED),
     "cutest96_development": [f"cutest:{n}" for n in catalog.CUTEST96 if n in _DEVELOPMENT],
@@ -63,8 +63,8 @@ _CAVEATS = {
     "literature": [
         "Six problems are our stand-ins for definitions that were not found: CHENWANG_F2, "
         "CHENWANG_F3, MEZMONTES, SPRING, TAOWANG_F2 and ZHAOWANG_F5.",
-        "The paper gives no starts. Those of the stand-ins, and nine of MAD6's ten, are seeded "
-        "points of ours. The other seven are the problems' usual starts.",
+        "The paper gives no starts. Those of the stand-ins and of MDO, and nine of MAD6's ten, are "
+        "seeded points of ours. The other seven are the problems' usual starts.",
     ],
 }
 
@@ -75,12 +75,6 @@ _SIMULATED = {
         WING,
         "MDO (the simplified wing) is absent, as it needs an executable that is not installed: "
         "these are 14 of the ES-MF paper's 15 problems.",
-    ),
-    "literature": (
-        "literature:MDO",
-        AIRCRAFT_FIXED_POINT,
-        "MDO (aircraft range) is absent, as it needs an executable that is not installed: "
-        "these are 13 of the MADS-PIP paper's 14 problems, and 68 of its 78 starts.",
     ),
 }
 

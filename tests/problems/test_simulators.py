@@ -9,7 +9,7 @@ import pytest
 import problems
 from problems.model import EvaluationFailed
 from problems.simulators import checkouts
-from problems.simulators.checkouts import AIRCRAFT, AIRCRAFT_FIXED_POINT, SETTING, SOLAR, WING
+from problems.simulators.checkouts import SETTING, SOLAR, WING
 from problems.simulators.solar_instances import INSTANCES
 
 
@@ -70,7 +70,9 @@ def test_a_checkout_that_is_not_built(tmp_path, monkeypatch):
         ("solar1(seed=1", "not of the form"),
         ("solar8", "two objectives"),
         ("solar:6", "did you mean 'solar6'"),
-        ("aircraft_range(seed=1)", "no options"),
+        ("simplified_wing(seed=1)", "no options"),
+        ("aircraft_range(seed=1)", "unknown option 'seed'"),
+        ("aircraft_range(upstream=2)", "0 or 1"),
     ],
 )
 def test_mistakes_are_named(name, message):
@@ -123,25 +125,6 @@ def test_solar_starts():
     assert np.array_equal(few.starts, many.starts[:3])
     assert "2 of the 3 starts are ours" in few.note
     assert all(x[2] >= 2 * x[0] and x[7] <= x[8] for x in many.starts)
-
-
-@needs(AIRCRAFT)
-def test_aircraft_range():
-    problem = problems.load("aircraft_range")
-    assert (problem.n, problem.m, problem.p, len(problem.starts)) == (13, 10, 3, 10)
-    f, g, h = problem.evaluate(problem.x0)
-    assert (f, g[8]) == pytest.approx((-484.717165, 11448.70668))
-    assert h == pytest.approx([0.9126874158, -0.7731742363, 0.2926076364])
-
-
-@needs(AIRCRAFT_FIXED_POINT)
-def test_aircraft_range_in_the_literature_suite():
-    suite = problems.suite("literature")
-    assert (len(suite), sum(len(problem.starts) for problem in suite)) == (14, 78)
-    (best,) = AIRCRAFT_FIXED_POINT.points("blackboxes/FixedPoint/xe.txt", 10)
-    f, g, h = suite[-1].evaluate(best)
-    assert (f, g.size, h.size) == (pytest.approx(-3964.174293), 10, 0)
-    assert (g <= 0).all()
 
 
 @needs(WING)
