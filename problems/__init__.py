@@ -4,6 +4,7 @@ from problems import suites
 from problems.functions import from_function
 from problems.loading import BACKENDS, load
 from problems.model import AffineRows, Outputs, Problem, ProblemError
+from problems.selection import select
 from problems.suites import suite
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "ProblemError",
     "from_function",
     "load",
+    "select",
     "suite",
     "suites",
 ]

@@ -44,6 +44,8 @@ def from_function(
     If the constraints are cheap, give them apart: `fun(x)` then returns f alone,
     `constraints(x)` returns g or (g, h), and the optional `jacobian(x)` returns Jg or (Jg, Jh).
 
+    `x0` is a point, or a list of points, from each of which an experiment runs the problem.
+
     Nothing is evaluated here. The first evaluation tells the lengths m of g and p of h, so declare
     them if it may fail. An evaluation fails by raising, or by returning NaN or an infinity.
 
@@ -66,10 +68,11 @@ def from_function(
     outputs = (
         _Joint(fun, sizes) if constraints is None else _Apart(fun, constraints, jacobian, sizes)
     )
+    first, *others = _starts(x0)
     problem = Problem(
         name,
         outputs.values,
-        x0,
+        first,
         lower,
         upper,
         sizes=lambda: outputs.sizes(problem.x0),
@@ -78,11 +81,26 @@ def from_function(
         categorical=categorical,
         neighbours=neighbours,
         bounds_at=bounds_at,
+        other_starts=others,
     )
     if isinstance(outputs, _Apart):
         problem.constraints = outputs.constraints
         problem.jacobian = None if jacobian is None else outputs.jacobian
     return problem
+
+
+def _starts(x0: Any) -> list[ArrayLike]:
+    if isinstance(x0, list | tuple):
+        rows = [isinstance(x, list | tuple) or getattr(x, "ndim", 0) for x in x0]
+        return list(x0) if rows and all(rows) else [x0]
+    if np.ndim(x0) != 2 or not len(x0):
+        return [x0]
+    if np.shape(x0)[1] == 1 < len(x0):
+        raise ProblemError(
+            f"x0 has shape {np.shape(x0)}: give x0.ravel() for one start, "
+            "or x0.tolist() for several starts of one variable"
+        )
+    return list(np.asarray(x0))
 
 
 class _Sizes:

@@ -11,6 +11,7 @@ from experiments.planning import solver_spec
 from problems.conditions import Conditions
 from problems.naming import unknown_name
 from problems.reading import read_toml
+from problems.selection import selected
 from profiles.curves import KINDS
 from profiles.rules import RULES, Feasibility, Rule
 
@@ -38,6 +39,10 @@ class ProblemClass:
     suite: str | None = None
     problems: list[str] = field(default_factory=list)
     conditions: Conditions | None = None
+    select: dict | None = None
+
+    def __post_init__(self) -> None:
+        _resolve_selection(self)
 
 
 @dataclass(frozen=True)
@@ -131,8 +136,10 @@ class Experiment:
     classes: list[ProblemClass] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
     unpublished: str = ""  # Why a built-in experiment has no published runs.
+    select: dict | None = None
 
     def __post_init__(self) -> None:
+        _resolve_selection(self)
         variants = [variant for grid in self.grids for variant in grid.variants()]
         object.__setattr__(self, "solvers", list(dict.fromkeys(self.solvers + variants)))
         if self.classes and self.figures == [Figure("profiles")]:
@@ -266,6 +273,14 @@ def _relative_to(folder: Path, experiment: Experiment) -> Experiment:
         ],
         claims=[replace(c, pairs=list(map(solvers, c.pairs))) for c in experiment.claims],
     )
+
+
+def _resolve_selection(holder: Experiment | ProblemClass) -> None:
+    """The names take the place of `select`, so that a saved plan holds what was run."""
+    if holder.select is not None:
+        names = holder.problems + selected(holder.select)
+        object.__setattr__(holder, "problems", list(dict.fromkeys(names)))
+        object.__setattr__(holder, "select", None)
 
 
 def _check_kinds(kinds: list[str]) -> None:

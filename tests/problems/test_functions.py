@@ -187,3 +187,18 @@ def test_malformed_separate_outputs():
 def test_pickling():
     problem = cloudpickle.loads(cloudpickle.dumps(from_function(lambda x: (x[0], x), X, name="a")))
     assert (problem.name, problem.m, problem.values(X).tolist()) == ("a", 2, [1, 1, 2])
+
+
+@pytest.mark.parametrize("form", [list, tuple, np.array, lambda rows: list(map(np.array, rows))])
+def test_each_row_of_x0_is_a_start(form):
+    problem = from_function(sum, form([[1, 2], [3, 9], [0, 0]]), upper=4)
+    assert [x.tolist() for x in problem.starts] == [[1, 2], [3, 4], [0, 0]]
+    assert problem.started_at(1).x0.tolist() == [3, 4]
+
+
+def test_starts_that_may_be_a_mistake_are_refused():
+    assert len(from_function(sum, [[1], [2]]).starts) == 2
+    with pytest.raises(ProblemError, match=r"x0.ravel\(\) for one start"):
+        from_function(sum, np.ones((3, 1)))
+    with pytest.raises(ProblemError, match="another start has 1 entries, but x0 has 2"):
+        from_function(sum, [[1, 2], [3]])
