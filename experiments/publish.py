@@ -75,7 +75,7 @@ def publish(
         for solver in full.solvers:
             keys = [key for each, _, key in full.runs() if each is solver and key in stored]
             if keys:
-                runs = [_thinned(stored[key], tests) for key in keys]
+                runs = [_thinned(stored[key], tests, experiment.further_tests()) for key in keys]
                 store.save(Path(scratch), runs, solver.label)
         _replace(target, Path(scratch), full)
 
@@ -115,9 +115,10 @@ def _shipped(draft: Path, name: str) -> Iterator[Path]:
             yield picture
 
 
-def _thinned(run: store.Run, tests: Sequence[Feasibility]) -> store.Run:
+def _thinned(run: store.Run, tests: Sequence[Feasibility], further: set[Feasibility]) -> store.Run:
     if not all(map(run.is_exact, tests)):
         raise ValueError(f"{run.key.problem} was thinned for other feasibility tests: run it again")
+    tests = sorted({*tests, *filter(run.is_exact, further)}, key=str)
     return replace(
         run,
         history=rounded(thin_for(run.history, tests), tests),

@@ -48,6 +48,14 @@ class Scores:
     first: float  # The ends of the axis.
     last: float
     batch: Labels  # A curve is the median of the batches' curves. Pooled seeds are one batch.
+    budget: Vector
+    unit: Labels | None  # Evaluations in a unit of x. None where x is a ratio to the least cost.
+
+    def within(self, part: float) -> "Scores":
+        """The scores when only this part of each budget counts. The best values stay."""
+        budget = part * self.budget
+        costs = np.where(self.costs <= budget[:, None], self.costs, np.inf)
+        return _scores(costs, budget, self.unit, self.batch)
 
     def curves(self) -> list[Curve]:
         return [_median_share(each, self.batch, self.first, self.last) for each in self.values.T]
@@ -72,19 +80,23 @@ def score(instances: Sequence[Instance], rule: Rule, goals: Sequence[Goal]) -> d
     """The scores for each goal, from one pass over the histories."""
     tables = np.stack([rule.cost_table(instance.histories, goals) for instance in instances], 1)
     unit = np.array([instance.n + 1 if rule.groups else 1 for instance in instances])
-    longest = float(np.max([instance.budget for instance in instances] / unit))
+    budget = np.array([instance.budget for instance in instances], float)
     seeds = [instance.seed if rule.median else 0 for instance in instances]
     batch = np.unique(seeds, return_inverse=True)[1]
-    scores = {}
-    for goal, costs in zip(goals, tables, strict=True):
-        if goal[0] == "performance":
-            values = _ratios(costs)
-            span = 1.0, 2 * float(values[np.isfinite(values)].max(initial=1))
-        else:
-            values = costs / unit[:, None]
-            span = 0.0, float(values[np.isfinite(values)].max(initial=longest))
-        scores[goal] = Scores(values, costs, *span, batch)
-    return scores
+    return {
+        goal: _scores(costs, budget, None if goal[0] == "performance" else unit, batch)
+        for goal, costs in zip(goals, tables, strict=True)
+    }
+
+
+def _scores(costs: Vector, budget: Vector, unit: Labels | None, batch: Labels) -> Scores:
+    if unit is None:
+        values = _ratios(costs)
+        span = 1.0, 2 * float(values[np.isfinite(values)].max(initial=1))
+    else:
+        values = costs / unit[:, None]
+        span = 0.0, float(values[np.isfinite(values)].max(initial=np.max(budget / unit)))
+    return Scores(values, costs, *span, batch, budget, unit)
 
 
 def grid(first: float, last: float, logarithmic: bool, points: int) -> Vector:

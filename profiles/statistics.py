@@ -1,19 +1,25 @@
-"""How far a profile can be trusted: bootstrap bands, and a paired test of two solvers."""
+"""How far a profile can be trusted: intervals for a share, and a paired test of two solvers.
+
+Both take a row an instance, and a `unit` that labels each row. Rows of one unit, such as the
+starts and seeds of a problem, may depend on each other in any way.
+"""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import bdtr, betaincinv
 
 from profiles.curves import Labels, Scores, grid
 from profiles.rules import Vector
 
 LEVEL = 0.05
 _SEED = 0
-_REPLICATES = 400
 _POINTS = 81
 _EXACT_UP_TO = 14  # Units for which every pattern of signs is tried. Beyond, as many are drawn.
+_KEPT_UP_TO = 200  # Units whose patterns stay in memory.
 
 
 class Band(NamedTuple):
@@ -30,74 +36,57 @@ class Band(NamedTuple):
         return np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
 
 
-class Bootstrap:
-    """Draws problems, then the starts of each drawn problem, then the seeds of each drawn start.
+def band(scores: Scores, solver: int, unit: ArrayLike, logarithmic: bool) -> Band:
+    x = grid(scores.first, scores.last, logarithmic, _POINTS)
+    x[-1] = max(x[-1], scores.last)
+    return Band(x, *limits(scores.values[:, [solver]] <= x, unit, scores.batch))
 
-    The arguments label each instance. A drawn instance joins the batch of the one that it
-    stands in for, so that a replicate has a median over seeds wherever the profile has.
+
+def limits(values: ArrayLike, unit: ArrayLike, batch: Labels | None = None) -> Vector:
+    """The low and the high limit of each column's mean, for values from 0 to 1.
+
+    Each limit supposes one more unit, which is all 0 or all 1. It is a quantile of the Bayesian
+    bootstrap over the units, taken as a beta distribution. If units are alike in size and each
+    is all 0 or all 1, these are Clopper and Pearson's limits. With several batches, they also
+    hold the median of the batches' means.
     """
-
-    def __init__(self, problem: ArrayLike, start: ArrayLike, batch: Labels) -> None:
-        problem, start = (np.unique(each, return_inverse=True)[1] for each in (problem, start))
-        cases, case = np.unique(np.c_[problem, start], axis=0, return_inverse=True)
-        order = np.argsort(case.ravel(), kind="stable")
-        starts, seeds = _Groups(np.bincount(cases[:, 0])), _Groups(np.bincount(case.ravel()))
-        self._batches = int(batch.max()) + 1
-        rng, count = np.random.default_rng(_SEED), int(problem.max()) + 1
-        drawn, groups = [], []
-        for replicate in range(_REPLICATES):
-            _, chosen = starts.resample(rng.integers(count, size=count), rng)
-            places, chosen = seeds.resample(chosen, rng)
-            drawn.append(order[chosen].astype(np.int32))
-            groups.append((replicate * self._batches + batch[order[places]]).astype(np.int32))
-        self._drawn, self._group = np.concatenate(drawn), np.concatenate(groups)
-
-    def bands(self, scores: Scores, logarithmic: bool) -> list[Band]:
-        """A percentile band for each solver. All solvers see the same draws."""
-        x = grid(scores.first, scores.last, logarithmic, _POINTS)
-        levels = [LEVEL / 2, 1 - LEVEL / 2]
-        return [Band(x, *np.quantile(self._shares(v, x), levels, axis=0)) for v in scores.values.T]
-
-    def _shares(self, values: Vector, x: Vector) -> Vector:
-        """The curve of each replicate, at x."""
-        shape = _REPLICATES, self._batches, len(x) + 1  # The last bin is for the unsolved.
-        bins = np.searchsorted(x, values).astype(np.int32)[self._drawn] + self._group * shape[2]
-        counts = np.bincount(bins, minlength=np.prod(shape)).reshape(shape).cumsum(2, np.int32)
-        # In a partial experiment a batch can be empty. It is then NaN, and sorts last.
-        with np.errstate(invalid="ignore"):
-            shares = np.sort(np.divide(counts[..., :-1], counts[..., -1:], dtype=np.float32), 1)
-        filled, rows = np.count_nonzero(counts[..., -1], axis=1), np.arange(_REPLICATES)
-        return (shares[rows, (filled - 1) // 2] + shares[rows, filled // 2]).astype(float) / 2
-
-
-class _Groups:
-    """Consecutive items in groups of these sizes."""
-
-    def __init__(self, sizes: Labels) -> None:
-        self._sizes, self._firsts = sizes, np.cumsum(sizes) - sizes
-
-    def resample(self, groups: Labels, rng: np.random.Generator) -> tuple[Labels, Labels]:
-        """The items of `groups`, and for each a random item of the same group."""
-        sizes = self._sizes[groups]
-        firsts = np.repeat(self._firsts[groups], sizes)
-        within = np.arange(len(firsts)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-        return firsts + within, firsts + rng.integers(np.repeat(sizes, sizes))
+    sizes, means = _means(values, unit)
+    weights = np.append(sizes, sizes @ sizes / sizes.sum())
+    weights /= weights.sum()
+    found = np.empty((2, means.shape[1]))
+    for end, level in enumerate([LEVEL / 2, 1 - LEVEL / 2]):
+        shares = np.vstack([means, np.full(means.shape[1], end)])
+        mean = weights @ shares
+        variance = weights**2 @ (shares - mean) ** 2 / (1 + weights @ weights)
+        varied = (shares != end).any(axis=0) & (variance > 0)
+        count = mean * (1 - mean) / np.where(varied, variance, np.nan) - 1
+        found[end] = np.where(varied, betaincinv(count * mean, count * (1 - mean), level), end)
+    if batch is not None and batch.any():
+        ordered = np.sort(_means(values, batch)[1], axis=0)
+        # The sign test's interval for a median. Up to 5 batches have none, and give their range.
+        outside = max(np.sum(bdtr(range(len(ordered)), len(ordered), 0.5) <= LEVEL / 2) - 1, 0)
+        found = np.array(
+            [np.fmin(found[0], ordered[outside]), np.fmax(found[1], ordered[~outside])]
+        )
+    return found
 
 
 def paired_p_values(values: Vector, unit: ArrayLike) -> Vector:
     """Two-sided p-values that each two columns of `values` are alike, by a sign-flip test.
 
-    Rows of one `unit` may depend on each other, so they are summed and change sign together.
-    The test needs no large sample. With k units, p is at least 2 / 2^k.
+    The rows of a unit are summed, and change sign together. The test needs no large sample.
+    With k units, p is at least 2 / 2^k.
     """
-    unit = np.unique(unit, return_inverse=True)[1]
-    totals = np.array([np.bincount(unit, column) for column in values.T])
-    flipped = np.concatenate([totals @ signs for signs in _signs(totals.shape[1])], axis=1)
-    p = np.ones((len(totals), len(totals)))
-    for a, b in zip(*np.triu_indices(len(totals), 1), strict=True):
-        leads = np.abs(flipped[a] - flipped[b])
-        p[a, b] = p[b, a] = np.mean(leads >= leads[0] - 1e-12 * len(values))
+    flipped = _flipped(values, unit)
+    p = np.ones((len(flipped), len(flipped)))
+    for a, b in zip(*np.triu_indices(len(flipped), 1), strict=True):
+        p[a, b] = p[b, a] = _as_large(flipped[a] - flipped[b], len(values))
     return p
+
+
+def p_values(differences: Vector, unit: ArrayLike) -> list[float]:
+    """The same test, that each column of `differences` is 0 on the whole."""
+    return [_as_large(totals, len(differences)) for totals in _flipped(differences, unit)]
 
 
 def holm(p_values: Vector) -> Vector:
@@ -105,6 +94,33 @@ def holm(p_values: Vector) -> Vector:
     order = np.argsort(p_values, kind="stable")
     adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1)[np.argsort(order)]
+
+
+def _means(values: ArrayLike, group: ArrayLike) -> tuple[Vector, Vector]:
+    """The size of each group of rows, and its mean row."""
+    _, group, sizes = np.unique(group, return_inverse=True, return_counts=True)
+    ordered = np.asarray(values)[np.argsort(group, kind="stable")]
+    totals = np.add.reduceat(ordered, np.cumsum(sizes) - sizes, dtype=float)
+    return sizes.astype(float), totals / sizes[:, None]
+
+
+def _flipped(values: Vector, unit: ArrayLike) -> Vector:
+    """Each column's total under each pattern of signs."""
+    unit = np.unique(unit, return_inverse=True)[1]
+    totals = np.array([np.bincount(unit, column) for column in values.T])
+    units = totals.shape[1]
+    blocks = [_kept_signs(units)] if units <= _KEPT_UP_TO else _signs(units)
+    return np.concatenate([totals @ signs for signs in blocks], axis=1)
+
+
+def _as_large(totals: Vector, rows: int) -> float:
+    """The share of the totals that are at least as large in size as the first."""
+    return np.count_nonzero(np.abs(totals) >= abs(totals[0]) - 1e-12 * rows) / len(totals)
+
+
+@lru_cache(maxsize=2)
+def _kept_signs(units: int) -> Vector:
+    return np.concatenate(list(_signs(units)), axis=1)
 
 
 def _signs(units: int) -> Iterator[Vector]:

@@ -18,6 +18,7 @@ from profiles.rules import RULES, Feasibility, Rule
 BUILT_IN = Path(__file__).parent.parent / "definitions"
 COMPARISONS = ("hs_table", "esmf_tables")  # The modules of experiments.reporting.comparisons.
 MEASURES = ("start", "end", "area")
+CAUSES = ("omitted setting", "stand-in", "paper at odds with itself", "true disagreement")
 MOST_VARIANTS = 1000  # In one grid of options.
 
 
@@ -104,8 +105,15 @@ class Claim:
     at: str | float = "end"
     at_least: float | None = None  # Without it, the difference must be positive.
     at_most: float = 1.0
+    cause: str = ""  # Why it fails, if it does: "KIND: the measurement that shows it".
 
     def __post_init__(self) -> None:
+        kind, _, evidence = map(str.strip, self.cause.partition(":"))
+        if self.cause and kind != "unknown" and not (kind in CAUSES and evidence):
+            raise ValueError(
+                f'cause = {self.cause!r} must be "unknown", or "KIND: the measurement that shows '
+                f'it", where KIND is one of: {", ".join(CAUSES)}'
+            )
         if self.kinds is not None:
             _check_kinds(self.kinds)
         if isinstance(self.at, str) and self.at not in MEASURES:
@@ -135,6 +143,7 @@ class Experiment:
     conditions: Conditions | None = None
     classes: list[ProblemClass] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
+    tolerances: list[float] | None = None  # Further ones, to show verdicts at and to publish for.
     unpublished: str = ""  # Why a built-in experiment has no published runs.
     select: dict | None = None
 
@@ -148,6 +157,8 @@ class Experiment:
         if not self.everyone:
             raise ValueError("the key 'solvers' is missing, or lists none")
         self._check_classes()
+        if not all(0 <= tolerance < math.inf for tolerance in self.tolerances or ()):
+            raise ValueError(f"tolerances = {self.tolerances} must list numbers of at least 0")
         if self.rule not in RULES:
             raise ValueError(unknown_name("rule", self.rule, RULES))
         if self.comparison not in (None, *COMPARISONS):
@@ -194,6 +205,10 @@ class Experiment:
 
     def feasibility_tests(self) -> set[Feasibility]:
         return {self.rule_for(figure).feasibility for figure in [None, *self.figures]}
+
+    def further_tests(self) -> set[Feasibility]:
+        """Those that a history serves if it can. One that cannot is still of use."""
+        return {self.rule_for().with_tolerance(t).feasibility for t in self.tolerances or ()}
 
     def _check_classes(self) -> None:
         if not all(group.suite or group.problems for group in self.groups):

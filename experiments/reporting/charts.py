@@ -3,23 +3,26 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+
+import numpy as np
 
 import profiles
 from experiments.planning.definition import Figure
 from experiments.planning.plan import Instance, Plan, Solver
 from experiments.storage.store import CUT_SHORT, Key, Run
+from problems.cutest.catalog import STAND_INS
 from profiles import Rule
-from profiles.curves import KINDS, Scores, score
+from profiles.curves import KINDS, Labels, Scores, score
 from profiles.drawing import Panel
 from profiles.rules import Feasibility, Goal
-from profiles.statistics import Band, Bootstrap
+from profiles.statistics import Band, band
 from solvers import Status
 
 # A run that ends like this counts with the history that it has, and is listed.
 TROUBLE = (Status.UNSUPPORTED, *CUT_SHORT)
-BANDS_NOTE = "Bands: pointwise 95%, by a bootstrap over problems, starts and seeds."
+_TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8)  # Beside its own, for an experiment that lists none.
 
 
 @dataclass(frozen=True)
@@ -51,20 +54,42 @@ class Chart:
         return self._panels[kind, tau]
 
     def bands(self, panel: Panel) -> dict[str, Band]:
-        bands = self._bootstrap.bands(self.scores[panel.kind, panel.tau], panel.logarithmic)
-        return dict(zip(self.labels, bands, strict=True))
+        scores = self.scores[panel.kind, panel.tau]
+        return {
+            label: band(scores, k, self.unit_for([k]), panel.logarithmic)
+            for k, label in enumerate(self.labels)
+        }
+
+    def within(self, part: float) -> "Chart":
+        """The chart when only this part of each budget counts."""
+        scores = {goal: scores.within(part) for goal, scores in self.scores.items()}
+        return replace(self, scores=scores, _panels={})
+
+    @property
+    def units(self) -> str:
+        """The pieces of evidence, such as "25 problems"."""
+        name, unit = self._evidence
+        return f"{unit.max() + 1} {name}{'s' * bool(unit.any())}"
+
+    def unit_for(self, columns: Iterable[int] = ()) -> Labels:
+        """Each instance's piece of evidence. The one run of a solver is no sample of its seeds."""
+        name, unit = self._evidence
+        once = name == "seed" and any(self.solvers[k].seeds == 1 for k in columns)
+        return np.zeros_like(unit) if once else unit
 
     @cached_property
-    def sources(self) -> list[str]:
-        """Each instance's problem. One under several conditions is still one piece of evidence."""
-        instances = {instance.problem: instance for instance, _ in self.instances}
-        source = {name: instance.source for name, instance in instances.items()}
-        return [source[instance.problem] for instance, _ in self.instances]
+    def _evidence(self) -> tuple[str, Labels]:
+        """The broadest thing that there are several of.
 
-    @cached_property
-    def _bootstrap(self) -> Bootstrap:
-        starts = [f"{instance.problem} {instance.start}" for instance, _ in self.instances]
-        return Bootstrap(self.sources, starts, self.scores["feasibility", None].batch)
+        A problem counts once, under whatever conditions and names it is posed.
+        """
+        posed = {instance.problem: instance for instance, _ in self.instances}
+        source = {name: _original(instance.source) for name, instance in posed.items()}
+        rows = [(source[each.problem], each.start, seed) for each, seed in self.instances]
+        for name, column in zip(("problem", "start", "seed"), zip(*rows, strict=True), strict=True):
+            if len(set(column)) > 1 or name == "seed":
+                break
+        return name, np.unique(column, return_inverse=True)[1]
 
 
 def solvers_of(plan: Plan, figure: Figure) -> list[Solver]:
@@ -105,6 +130,7 @@ def chart(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> Chart | None:
         size_notes.append(f"PARTIAL: only {len(complete)} of {planned} instances have run{sizes}.")
     notes = [
         _description(plan, drawn, rule),
+        *_solved_at_once(figure, scores, rows),
         *_asides(plan, solvers),
         # A suite's caveats sum up the notes of its problems.
         *(plan.caveats or _sentences(instance.note for instance in drawn)),
@@ -117,6 +143,25 @@ def chart(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> Chart | None:
     )
     troubles = _troubles(solvers, rows)
     return Chart(figure, solvers, places, rule, scores, size_notes, troubles, notes, as_defined)
+
+
+def tolerances(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> dict[float, bool]:
+    """Those to show the figure at, and whether all of its histories can tell each."""
+    own = plan.experiment.rule_for(figure).feasibility
+    digests = {solver.digest for solver in solvers_of(plan, figure)}
+    problems = {instance.problem for instance in plan.instances_of(figure)}
+    thinned = {
+        tuple(run.exact_for or ()): run
+        for *_, key in plan.runs()
+        if key.solver_digest in digests and key.problem in problems and (run := runs.get(key))
+    }
+    kept = {tolerance for tests in thinned for _, tolerance in tests}
+    listed = _TOLERANCES if plan.experiment.tolerances is None else plan.experiment.tolerances
+    served = {
+        t: all(run.is_exact(replace(own, tolerance=t)) for run in thinned.values())
+        for t in sorted({own.tolerance, *listed, *kept}, reverse=True)
+    }
+    return {t: exact for t, exact in served.items() if exact or t in (own.tolerance, *listed)}
 
 
 def check_exact(solver: Solver, runs: Sequence[Run], test: Feasibility) -> None:
@@ -138,6 +183,31 @@ def missing_notes(plan: Plan, runs: Mapping[Key, Run]) -> list[str]:
 
 def _goals(kinds: Sequence[str], taus: Sequence[float]) -> list[Goal]:
     return [(kind, tau) for kind in kinds for tau in ([None] if kind == "feasibility" else taus)]
+
+
+def _original(source: str) -> str:
+    """The problem of which this may be another name."""
+    collection, _, name = source.partition(":")
+    if collection == "hs":
+        return f"cutest:HS{name}"
+    return f"cutest:{STAND_INS.get(name, name)}" if collection == "cutest" else source
+
+
+def _solved_at_once(
+    figure: Figure, scores: Mapping[Goal, Scores], rows: Sequence[Sequence[Run]]
+) -> list[str]:
+    """These instances raise every curve alike, and say nothing of any solver."""
+    kind = next((kind for kind in KINDS[1:] if kind in figure.kinds), None)
+    if kind is None:
+        return []
+    ran = np.array([[run.evaluations > 0 for run in row] for row in rows])
+    counts = {
+        tau: np.sum(((scores[kind, tau].costs == 1) | ~ran).all(axis=1) & ran.any(axis=1))
+        for tau in figure.taus
+    }
+    listed = ", ".join(f"{count} at τ = {tau:g}" for tau, count in counts.items())
+    note = f"Of the {len(rows):,} instances, the start alone solves {listed}."
+    return [note] if any(counts.values()) else []
 
 
 def _sentences(notes: Iterable[str]) -> list[str]:

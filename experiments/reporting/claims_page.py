@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from experiments.planning import definition, plan, published
+from experiments.reporting.claims import chance
 
 PAGE = Path(__file__).parents[2] / "docs" / "claims.md"
 _INTRODUCTION = """# Claims
@@ -14,8 +15,9 @@ Every claim that an experiment checks, with its verdict on the published runs: {
 [Results](results.md) discusses why they differ from the papers.
 
 A verdict compares our curves with a threshold, which is our reading where a paper gives no number.
-It is no test of significance: [the report](report.md) has those. A lead is in points of a profile,
-and "(no)" marks each comparison that fails.
+A claim that holds, but within chance, is inconclusive. [Reading a result](report.md#claims)
+explains p, the 95% intervals and the causes. A lead is in points of a profile, and "(no)" marks
+each check that fails.
 
 `python -m experiments.publish` writes this page."""
 
@@ -33,7 +35,7 @@ def text() -> str:
             lines = [
                 f"## {_literal(plan.load(folder).experiment.title or name)}\n",
                 f"[`{name}`](../results/published/{name})\n",
-                "| claim | verdict | test | ours |\n|---|---|---|---|",
+                "| claim | verdict | cause | test | ours |\n|---|---|---|---|---|",
                 *map(_row, claims),
             ]
             sections.append("\n".join(lines))
@@ -49,9 +51,9 @@ def _row(claim: dict[str, str]) -> str:
     said = {name: _literal(cell) for name, cell in claim.items()}
     ours = said["ours"].replace("; ", "<br>")
     ours = f"<details><summary>figures</summary>{ours}</details>" if len(ours) > 120 else ours
-    return (
-        f"| {said['claim']} | **{said['verdict']}** | {said['figure']}: {said['test']} | {ours} |"
-    )
+    verdict = f"**{said['verdict']}** {chance(float(claim['p'] or 'nan'), claim['interval'])}"
+    cells = [said["claim"], verdict.strip(), said["cause"], f"{said['figure']}: {said['test']}"]
+    return f"| {' | '.join(cells)} | {ours} |"
 
 
 def _literal(words: str) -> str:

@@ -9,6 +9,7 @@ from itertools import takewhile
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from experiments.reporting.claims import chance
 from experiments.reporting.tables import as_words
 
 _LONG = 40  # Rows that no longer fit a page.
@@ -75,8 +76,16 @@ def verdicts(table: pd.DataFrame) -> str:
 
 
 def claims(table: pd.DataFrame, notes: Sequence[str]) -> str:
-    shown = table[["claim", "figure", "verdict"]]
-    return _table(r"p{0.5\linewidth}lp{0.2\linewidth}", [_row(shown)], shown.to_numpy(), notes)
+    cells = [
+        [
+            row.claim + f" Cause: {row.cause}" * bool(row.cause),
+            row.figure,
+            " ".join([row.verdict, f"({said})" if (said := chance(row.p, row.interval)) else ""]),
+        ]
+        for row in table.itertuples()
+    ]
+    head = [_row(["claim", "figure", "verdict"])]
+    return _table(r"p{0.5\linewidth}lp{0.2\linewidth}", head, cells, notes)
 
 
 def plain(table: pd.DataFrame, notes: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.reporting.charts import Chart
+from profiles.rules import Vector
 from profiles.statistics import LEVEL, holm, paired_p_values
 
 _MOST_COMPARED = 40  # Solvers in a figure. The pairs of a large grid of options are too many.
@@ -15,7 +16,7 @@ _DIGITS = 12  # Areas that differ beyond these differ by rounding.
 
 
 class Place(NamedTuple):
-    """Shares at the end of the budget, and the area under the data profile, which ranks."""
+    """Shares at the end of the budget, and the area under the data profile, which ranks first."""
 
     rank: int
     solver: str
@@ -36,38 +37,37 @@ class Verdict(NamedTuple):
 
 def places(chart: Chart, tau: float) -> list[Place]:
     """The best first. Solvers that tie share a rank."""
-    solved, feasible = chart.panel("data", tau).curves, chart.panel("feasibility", None).curves
-    areas = _areas(chart, tau)
+    feasible, merits = chart.panel("feasibility", None).curves, _merits(chart, tau)
     rows = [
-        Place(1 + sum(a > area for a in areas), s, solved[s].y[-1], area, feasible[s].y[-1])
-        for s, area in zip(chart.labels, areas, strict=True)
+        Place(1 + sum(m > merit for m in merits), s, *merit[::-1], feasible[s].y[-1])
+        for s, merit in zip(chart.labels, merits, strict=True)
     ]
     return sorted(rows, key=lambda place: place.rank)
 
 
 def verdicts(chart: Chart, tau: float) -> list[Verdict]:
-    """Each solver against each other, on the area under the data profile."""
-    name, unit = _units(chart)
-    count, every = len(set(unit)), np.array(_areas(chart, tau))
-    kept = np.sort(np.argsort(-every, kind="stable")[:_MOST_COMPARED])
-    solvers, areas = [chart.solvers[k] for k in kept], every[kept]
-    each = chart.scores["data", tau].areas(chart.figure.logarithmic)[:, kept]
-    p, means = paired_p_values(each, unit), each.mean(axis=0)
-    if name == "seed":  # The one run of a solver that ran once is no sample of its seeds.
-        once = [solver.seeds == 1 for solver in solvers]
-        p[once, :] = p[:, once] = 1
+    """Each solver against each other, on what ranks them."""
+    merits, scores, unit = _merits(chart, tau), chart.scores["data", tau], chart.unit_for()
+    best = sorted(range(len(merits)), key=merits.__getitem__, reverse=True)
+    kept = sorted(best[:_MOST_COMPARED])
+    areas, solved = np.array(merits)[kept].T
+    leads = (areas[:, None] - areas).round(_DIGITS)
+    each = scores.areas(chart.figure.logarithmic)[:, kept]
+    p, ahead = paired_p_values(each, unit), _ahead(areas, each)
+    if (tied := (leads == 0) & np.not_equal.outer(solved, solved)).any():
+        each = np.isfinite(scores.values[:, kept]).astype(float)
+        p[tied], ahead[tied] = paired_p_values(each, unit)[tied], _ahead(solved, each)[tied]
+    once = [not chart.unit_for([k]).any() for k in kept]
+    p[once, :] = p[:, once] = 1
     above = np.triu_indices(len(p), 1)
     adjusted = np.zeros_like(p)
     adjusted[above] = holm(p[above])
     adjusted += adjusted.T
-    rows, units = [], f"{count} {name}{'s' * (count > 1)}"
+    rows, words = [], {1: "better", -1: "worse", 0: "not distinguishable"}
     for a, b in permutations(range(len(p)), 2):
-        lead = round(float(areas[a] - areas[b]), _DIGITS)
-        # The test is on means. A median profile must lead the same way.
-        clear = p[a, b] <= LEVEL and lead * (means[a] - means[b]) > 0
-        verdict = ("better" if lead > 0 else "worse") if clear else "not distinguishable"
-        pair = solvers[a].label, solvers[b].label
-        rows.append(Verdict(*pair, verdict, lead, p[a, b], adjusted[a, b], units))
+        pair = chart.solvers[kept[a]].label, chart.solvers[kept[b]].label
+        verdict = words[ahead[a, b] if p[a, b] <= LEVEL else 0]
+        rows.append(Verdict(*pair, verdict, leads[a, b] + 0, p[a, b], adjusted[a, b], chart.units))
     return rows
 
 
@@ -91,16 +91,16 @@ def _table(
     return pd.DataFrame(records, columns=["figure", "tau", *names, "size"])
 
 
-def _areas(chart: Chart, tau: float) -> list[float]:
+def _merits(chart: Chart, tau: float) -> list[tuple[float, float]]:
+    """The area, and then the share solved: a run that solves at its last evaluation has no area."""
     panel = chart.panel("data", tau)
-    return [round(curve.mean(panel.logarithmic), _DIGITS) for curve in panel.curves.values()]
+    return [
+        (round(curve.mean(panel.logarithmic), _DIGITS), float(curve.y[-1]))
+        for curve in panel.curves.values()
+    ]
 
 
-def _units(chart: Chart) -> tuple[str, Sequence[str] | Sequence[int]]:
-    """What counts as one piece of evidence: the broadest thing that there are several of."""
-    starts = [instance.start for instance, _ in chart.instances]
-    if len(set(chart.sources)) > 1:
-        return "problem", chart.sources
-    if len(set(starts)) > 1:
-        return "start", starts
-    return "seed", [seed for _, seed in chart.instances]
+def _ahead(figures: Vector, each: Vector) -> Vector:
+    """The sign of each lead. The test is on means, so a median profile must lead the same way."""
+    signs, means = (np.sign(np.subtract.outer(v, v)) for v in (figures, each.mean(axis=0)))
+    return np.where(signs == means, signs, 0)

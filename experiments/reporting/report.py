@@ -14,14 +14,23 @@ from matplotlib.figure import Figure
 
 from experiments.planning.instances import bare
 from experiments.planning.plan import Instance, Plan
-from experiments.reporting import claims, latex, page, ranking, tables
-from experiments.reporting.charts import BANDS_NOTE, TROUBLE, Chart, chart, missing_notes
+from experiments.reporting import (
+    claims,
+    latex,
+    page,
+    ranking,
+    sensitivity,
+    sensitivity_figure,
+    tables,
+)
+from experiments.reporting.charts import TROUBLE, Chart, chart, missing_notes
+from experiments.reporting.sensitivity import Sensitivity
 from experiments.reporting.styles import styles
 from experiments.reporting.view import View, differences
 from experiments.storage.store import Key, Run, write_atomically
 from profiles.drawing import Style, draw
 
-_TABLES = ("runs", "profiles", "ranking", "verdicts", "claims")
+_TABLES = ("runs", "profiles", "ranking", "verdicts", "claims", "sensitivity")
 _OF_A_FIGURE = (
     "figures/{}.pdf",
     "figures/{}.png",
@@ -73,8 +82,14 @@ class Report:
         findings = claims.judge(self._defined, self._runs, charts) + self._comparison.findings
         table = pd.DataFrame(findings, columns=claims.Finding._fields)
         if self._differences:
-            return table.assign(ours=" ".join(self._differences), verdict=claims.OTHER_SETTINGS)
+            said = {"ours": " ".join(self._differences), "verdict": claims.OTHER_SETTINGS}
+            return table.assign(**said | claims.Finding._field_defaults)
         return table
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """The claims at other tolerances and budgets: a row a claim, setting and check."""
+        return self._moves.table()
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
@@ -88,7 +103,7 @@ class Report:
             lines += ["", f"{name}: share of {count} instances, at the end of the budget"]
             lines += [*drawn.size_notes, _scores(drawn), *self._standing(name)]
         if len(self.claims):
-            lines += ["", *(self.claims["verdict"] + ": " + self.claims["claim"])]
+            lines += ["", *map(_said, self.claims.itertuples())]
         return "\n".join([*lines, *_troubles(self._plan, self._runs)])
 
     def write(self, folder: str | os.PathLike[str]) -> None:
@@ -96,8 +111,8 @@ class Report:
         files = self._files()  # All of them first, so that an error leaves the folder as it was.
         for name, content in files.items():
             write_atomically(Path(folder, name), content)
-        for figure in self._plan.experiment.figures:
-            for name in (pattern.format(figure.name) for pattern in _OF_A_FIGURE):
+        for figure in [self._moves_name, *(f.name for f in self._plan.experiment.figures)]:
+            for name in (pattern.format(figure) for pattern in _OF_A_FIGURE):
                 if name not in files:  # One from an earlier command would pass for this one's.
                     Path(folder, name).unlink(missing_ok=True)
 
@@ -121,12 +136,22 @@ class Report:
         frames = {name: getattr(self, name) for name in _TABLES}
         frames |= {name: table.assign(size=size) for name, table in self._comparison.tables.items()}
         files = {f"{name}.csv": tables.as_csv(table) for name, table in frames.items()}
-        for name, figure in self.figures.items():
+        figures = dict(self.figures)
+        if self._moves.rows:
+            drawn = sensitivity_figure.draw(self._moves, self._title, self._size_notes)
+            figures[self._moves_name] = drawn
+        for name, figure in figures.items():
             files |= {f"figures/{name}.{kind}": picture(figure, kind) for kind in ("pdf", "png")}
         files |= {f"tables/{name}.tex": text.encode() for name, text in self._latex().items()}
         shown = {"runs": self.runs, "claims": self.claims, **self._comparison.tables}
         files["report.html"] = page.render(
-            self._plan, self._runs, self._styles, self._size_notes, shown, self._view.command()
+            self._plan,
+            self._runs,
+            self._styles,
+            self._size_notes,
+            shown,
+            self._view.command(),
+            self._moves,
         )
         return files
 
@@ -155,6 +180,18 @@ class Report:
         }
 
     @cached_property
+    def _moves(self) -> Sensitivity:
+        """The plan of a view has no claims."""
+        return sensitivity.study(self._plan if self._differences else self._defined, self._runs)
+
+    @property
+    def _moves_name(self) -> str:
+        taken, name = {figure.name for figure in self._plan.experiment.figures}, "sensitivity"
+        while name in taken:
+            name += "_"
+        return name
+
+    @cached_property
     def _size_notes(self) -> list[str]:
         plan = self._plan
         return [*self._differences, *plan.size_notes(), *missing_notes(plan, self._runs)]
@@ -173,7 +210,7 @@ class Report:
         legible = len(drawn.labels) <= _LEGIBLE_BANDS and len(drawn.instances) > 1
         if legible if self._view.bands is None else self._view.bands:
             panels = [replace(panel, bands=drawn.bands(panel)) for panel in panels]
-            notes = [*notes, BANDS_NOTE]
+            notes = [*notes, f"Bands: pointwise 95%, over {drawn.units}."]
         notes = [*drawn.size_notes, *drawn.troubles, " ".join(notes)]
         return draw(panels, drawn.figure.title or self._title, notes, self._styles)
 
@@ -197,6 +234,11 @@ def picture(figure: Figure, suffix: str) -> bytes:
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # Journals refuse Type 3 fonts.
         figure.savefig(buffer, format=suffix, dpi=130, metadata=undated)
     return buffer.getvalue()
+
+
+def _said(finding: claims.Finding) -> str:
+    chance = claims.chance(finding.p, finding.interval)
+    return f"{finding.verdict}: {finding.claim}" + f" ({chance})" * bool(chance)
 
 
 def _scores(drawn: Chart) -> str:

@@ -5,55 +5,52 @@ import pytest
 from scipy import stats
 
 from profiles.curves import Scores
-from profiles.statistics import LEVEL, Bootstrap, holm, paired_p_values
+from profiles.statistics import LEVEL, band, holm, limits, p_values, paired_p_values
 
 INF = np.inf
 
 
 def scores(values, batch=None):
     values = np.array(values, float).reshape(len(values), -1)
-    return Scores(values, values, 0, 10, np.zeros(len(values), int) if batch is None else batch)
+    batch = np.zeros(len(values), int) if batch is None else batch
+    return Scores(values, values, 0, 10, batch, np.full(len(values), 10), np.ones(len(values), int))
 
 
-def last_limits(solved, median=False, starts=1):
-    """The band at the end of the budget. `solved` has a row a start and a column a seed."""
-    row, seed = np.indices(np.shape(solved)).reshape(2, -1)
-    scored = scores(np.where(np.ravel(solved), 1, INF), seed * median)
-    (band,) = Bootstrap(row // starts, row % starts, scored.batch).bands(scored, False)
-    return band.low[-1], band.high[-1]
+@pytest.mark.parametrize("seeds", [1, 20])
+def test_limits_are_clopper_and_pearsons_where_seeds_agree(seeds):
+    solved = np.tri(9, 8, -1).T  # Of 8 problems, each column solves one more.
+    found = limits(np.repeat(solved, seeds, axis=0), np.arange(8 * seeds) // seeds)
+    exact = [tuple(stats.binomtest(k, 8).proportion_ci()) for k in range(9)]
+    assert pytest.approx(np.array(exact)) == found.T
 
 
-def test_problems_starts_and_seeds_are_each_resampled():
-    half = np.arange(100) % 2
-    binomial = pytest.approx(stats.binom.ppf([0.025, 0.975], 100, 0.5) / 100, abs=0.021)
-    assert last_limits(half[:, None]) == binomial
-    assert last_limits(half[:, None], starts=100) == binomial
-    assert last_limits(half[None, :]) == binomial
-    # Seeds that all agree add no evidence. As 2,000 independent instances they would give ±0.02.
-    assert last_limits(np.tile(half[:, None], 20)) == binomial
+def test_a_band_holds_its_curve_and_follows_the_median_rule():
+    seed = np.arange(101)
+    scored = scores(np.where(seed % 5, 4, INF), seed)
+    found = band(scored, 0, seed, False)
+    curve = scored.curves()[0].at(found.x)
+    assert curve[-1] == 1
+    assert (found.low <= curve).all()
+    assert (curve <= found.high).all()
+    assert band(scores(scored.values), 0, seed, False).high[-1] < 0.9
 
 
-def test_a_band_follows_the_median_rule():
-    solved = [np.arange(101) % 5 > 0]
-    assert last_limits(solved, median=True) == (1, 1)
-    assert last_limits(solved)[1] < 0.9
+def coverage(problems, share, spread, seeds=1, starts=1, median=False, trials=1000):
+    """How often the limits hold `share`. Each problem has its own chance of being solved."""
+    rng = np.random.default_rng(problems)
+    unit = np.repeat(np.arange(problems), seeds * rng.integers(1, starts + 1, problems))
+    chance = rng.beta(share / spread, (1 - share) / spread, (problems, trials))
+    batch = np.arange(len(unit)) % seeds * median
+    low, high = limits(rng.random((len(unit), trials)) < chance[unit], unit, batch)
+    return np.mean((low <= share) & (share <= high))
 
 
-def test_a_band_is_seeded_and_survives_batches_that_a_partial_experiment_leaves_empty():
-    scored = scores([1, 2, INF, 4], np.array([0, 1, 2, 0]))
-    first, again = (Bootstrap([0, 0, 0, 1], [0] * 4, scored.batch) for _ in range(2))
-    (band,) = first.bands(scored, False)
-    assert (band.low[-1], band.high[-1]) == (0, 1)
-    assert np.array_equal(band, again.bands(scored, False)[0])
-
-
-def test_bands_cover_the_true_curve():
-    """Each column is an experiment: 25 problems, whose chance of being solved is uniform."""
-    rng = np.random.default_rng(1)
-    solved = rng.random((25, 5, 200)) < rng.random((25, 1, 200))
-    scored = scores(np.where(solved, 1, INF).reshape(125, 200))
-    bands = Bootstrap(np.arange(125) // 5, [0] * 125, scored.batch).bands(scored, False)
-    assert 0.93 <= np.mean([band.low[-1] <= 0.5 <= band.high[-1] for band in bands]) < 1
+@pytest.mark.parametrize("problems", [3, 8, 25])
+@pytest.mark.parametrize("design", [{}, {"seeds": 5, "starts": 10}, {"seeds": 5, "median": True}])
+def test_bands_cover_the_true_curve(problems, design):
+    found = [coverage(problems, p, s, **design) for p in (0.1, 0.5, 0.85) for s in (0.5, 20)]
+    assert min(found) >= 0.935
+    assert problems < 25 or min(found) < 0.985
 
 
 @pytest.mark.parametrize("logarithmic", [False, True])
@@ -70,6 +67,7 @@ def test_p_is_that_of_scipys_exact_test(units, tolerance):
         [values[:, 0] - values[:, 1]], np.mean, permutation_type="samples", n_resamples=INF
     )
     assert paired_p_values(values, range(units))[0, 1] == pytest.approx(exact.pvalue, abs=tolerance)
+    assert p_values(np.diff(values), range(units)) == [paired_p_values(values, range(units))[0, 1]]
 
 
 def test_many_seeds_do_not_make_up_for_few_problems():

@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.planning.plan import Plan
-from experiments.reporting.claims import Finding, verdict
+from experiments.reporting.claims import finding, span
 from experiments.reporting.tables import Comparison, runs_table
 from experiments.storage.store import Key, Run
+from profiles.statistics import limits
 
 _FIGURES = ["f", "violation", "evaluations"]
 
@@ -35,11 +36,15 @@ def compare(plan: Plan, runs: Mapping[Key, Run]) -> Comparison:
     complete = (
         not plan.resized and (every["solver"] == "es-mf").sum() == len(plan.instances) * plan.seeds
     )
-    finding = Finding(
+    feasible = finding(
         "The median run of ES-MF is feasible on every problem.",
         "table3",
         "all are feasible",
         f"{median['feasible'].sum()} of {len(median)}",
-        verdict(bool(median["feasible"].all()), complete),
+        bool(median["feasible"].all()),
+        complete,
+        interval=span(*limits(median[["feasible"]].astype(float), median["problem"])[:, 0])
+        if len(median)
+        else "",
     )
-    return Comparison(tables, [finding])
+    return Comparison(tables, [feasible])

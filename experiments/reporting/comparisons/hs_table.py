@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 
 from experiments.planning.plan import Plan
-from experiments.reporting.claims import Finding, verdict
+from experiments.reporting.claims import finding
 from experiments.reporting.tables import Comparison, runs_table
 from experiments.storage.store import Key, Run
 from profiles.rules import small_relative_error
+from profiles.statistics import p_values
 
 _OURS = {"inexact-restoration": "ir", "al-gss": "al_gss"}
 _LEADS = {1000: 20, 1_000_000: 30}  # Evaluations: how many more problems the paper reports.
@@ -47,18 +48,21 @@ def compare(plan: Plan, runs: Mapping[Key, Run]) -> Comparison:
     tested = not plan.resized and bool(table["ir_evaluations"].notna().all())
     findings = []
     for budget, lead in _LEADS.items():
-        counts = [
-            int((_solved(found, a, b) & (table[f"{a}_evaluations"] <= budget)).sum())
+        solved = [
+            (_solved(found, a, b) & (table[f"{a}_evaluations"] <= budget)).fillna(False).astype(int)
             for a, b in (("ir", "paper_hopspack"), ("paper_hopspack", "ir"))
         ]
+        counts, leads = [each.sum() for each in solved], (solved[0] - solved[1]).to_numpy(float)
         findings.append(
-            Finding(
+            finding(
                 f"At {budget:,} evaluations, inexact restoration solves about {lead} more "
                 "problems than HOPSPACK, by its printed results.",
                 "table2",
                 f"lead is within {_ABOUT} problems of {lead}, counting whole runs",
                 f"inexact-restoration {counts[0]} vs HOPSPACK {counts[1]}",
-                verdict(abs(counts[0] - counts[1] - lead) <= _ABOUT, tested),
+                abs(counts[0] - counts[1] - lead) <= _ABOUT,
+                tested,
+                p=p_values(leads[:, None], table.index)[0] if len(table) else np.nan,
             )
         )
     return Comparison({"table2": table.reset_index()}, findings)

@@ -16,6 +16,7 @@ import pandas as pd
 from experiments.planning import definition
 from experiments.planning.instances import bare
 from experiments.planning.plan import Plan
+from experiments.reporting import sensitivity
 from experiments.reporting.charts import TROUBLE
 from experiments.reporting.page import content
 from experiments.reporting.tables import as_words
@@ -35,6 +36,7 @@ def render(
     warnings: Sequence[str],
     tables: Mapping[str, pd.DataFrame],
     redraw: str,
+    moves: sensitivity.Sensitivity,
 ) -> bytes:
     """`tables` holds "runs", "claims" and any of a paper's. `redraw` is the command for this."""
     data = {
@@ -57,6 +59,9 @@ def render(
         feasibility=plan.experiment.rule_for().feasibility,
         warnings=warnings,
         claims=others.pop("claims").to_dict("records"),
+        moves=moves,
+        signs=sensitivity.SIGNS,
+        shares=sensitivity.shares,
         tables={name: as_words(table).to_dict("split") for name, table in others.items()},
         failures=failures[:_MOST_FAILURES],
         unlisted=len(failures[_MOST_FAILURES:]),

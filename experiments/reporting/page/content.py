@@ -13,7 +13,7 @@ from experiments.planning.definition import Figure
 from experiments.planning.instances import bare
 from experiments.planning.plan import Plan
 from experiments.reporting import ranking
-from experiments.reporting.charts import Chart, chart, solvers_of
+from experiments.reporting.charts import Chart, chart, tolerances
 from experiments.storage.store import Key, Run
 from profiles.curves import KINDS, grid
 from profiles.drawing import COLOURS, DASHES, Style
@@ -23,7 +23,6 @@ Json = dict[str, Any]
 
 # What the switches offer beside a figure's own settings.
 _TAUS = (1e-1, 1e-3, 1e-5, 1e-7)
-_TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8)
 _MANY_RUNS = 10_000  # From here on, other tolerances would take too long.
 
 _CURVE_POINTS, _CONVERGENCE_POINTS = 401, 61
@@ -48,8 +47,8 @@ def figures(plan: Plan, runs: Mapping[Key, Run]) -> list[Json]:
     found = []
     for figure in plan.experiment.figures:
         taus = sorted({*figure.taus, *_TAUS}, reverse=True)
-        tolerances, limit = _tolerances(plan, figure, runs)
-        charts = [chart(plan, replace(figure, taus=taus, tolerance=t), runs) for t in tolerances]
+        offered, limit = _tolerances(plan, figure, runs)
+        charts = [chart(plan, replace(figure, taus=taus, tolerance=t), runs) for t in offered]
         if first := charts[0]:
             own = plan.experiment.rule_for(figure).feasibility.tolerance
             problems = dict.fromkeys(
@@ -62,9 +61,10 @@ def figures(plan: Plan, runs: Mapping[Key, Run]) -> list[Json]:
                     "solvers": first.labels,
                     "problems": [(name, bare(name), n) for name, n in problems],
                     "warnings": first.size_notes + first.troubles,
+                    "units": first.units,
                     "taus": taus,
                     "ownTaus": figure.taus,
-                    "tolerances": tolerances,
+                    "tolerances": offered,
                     "ownTolerance": own,
                     "limit": limit,
                     "charts": [_chart(drawn) for drawn in charts if drawn],
@@ -78,17 +78,10 @@ def _tolerances(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> tuple[li
     own = plan.experiment.rule_for(figure).feasibility
     if len(plan.instances) * sum(c.seeds for c in plan.solvers) >= _MANY_RUNS:
         return [own.tolerance], "With this many runs, other tolerances are left to --tolerance."
-    drawn = {solver.label for solver in solvers_of(plan, figure)}
-    thinned = [
-        run
-        for solver, _, key in plan.runs()
-        if solver.label in drawn and (run := runs.get(key)) and run.exact_for is not None
-    ]
-    kept = {tolerance for run in thinned for _, tolerance in run.exact_for or ()}
-    tests = (replace(own, tolerance=tolerance) for tolerance in {*_TOLERANCES, *kept})
-    valid = {test.tolerance for test in tests if all(run.is_exact(test) for run in thinned)}
+    served = tolerances(plan, figure, runs)
     limit = "Published histories are thinned, so other tolerances need a run with --no-published."
-    return sorted({own.tolerance, *valid}, reverse=True), limit if thinned else ""
+    offered = [t for t, exact in served.items() if exact or t == own.tolerance]
+    return offered, "" if all(served.values()) else limit
 
 
 def _chart(drawn: Chart) -> Json:

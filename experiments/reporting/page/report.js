@@ -105,7 +105,7 @@ function showRanking() {
     ...rivals.map(([, rival]) => cell(name, rival)),
   ));
   $("#places").replaceChildren(element("thead", {}, element("tr", {}, ...headings)), element("tbody", {}, ...rows));
-  $("#units").textContent = verdicts[0]?.at(-1) ?? "the problems";
+  for (const span of document.querySelectorAll(".units")) span.textContent = current().figure.units;
 }
 
 function showWins() {

@@ -66,6 +66,26 @@ def test_a_problem_under_several_conditions_counts_once(invent, trio):
     assert set(Report(replace(plan, instances=instances), runs).verdicts.units) == {"4 problems"}
 
 
+def test_a_problem_under_another_name_counts_once(invent, trio):
+    names = ["cutest:KISSING1", "cutest:KISSING2", "cutest:KISSING", "cutest:HS6", "hs:6"]
+    assert set(Report(*invent(trio, problems=names)).verdicts.units) == {"3 problems"}
+
+
+@pytest.mark.parametrize("logarithmic", [False, True])
+def test_solving_at_the_last_evaluation_beats_never(invent, logarithmic):
+    points = {"never": lambda *_: [], "late": lambda *_: [(100, 0, 0)]}
+    report = Report(*invent(points, figures=[Figure("f", taus=[0.1], logarithmic=logarithmic)]))
+    places = report.ranking[["rank", "solver", "area"]]
+    assert places.to_numpy().tolist() == [[1, "late", 0], [2, "never", 0]]
+    assert verdicts(report) == {("never", "late"): "worse", ("late", "never"): "better"}
+
+
+def test_a_figure_says_what_the_start_alone_solves(invent):
+    points = {"a": lambda problem, seed: [(5, 0, 0)] * (problem > 2), "b": lambda *_: [(9, 2, 0)]}
+    notes = Report(*invent(points, **SMALL)).figures["profiles"].texts[-1].get_text()
+    assert "Of the 8 instances, the start alone solves 3 at τ = 0.1." in " ".join(notes.split())
+
+
 def test_a_newcomer_moves_the_curves_and_not_the_claims(invent, trio):
     deeper = trio | {"new": lambda problem, seed: [(50, -9, 0)]}
     report = Report(*invent(deeper, added=["new"], claims=[AHEAD]))
