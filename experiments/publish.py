@@ -105,6 +105,8 @@ def _shipped(draft: Path, name: str) -> Iterator[Path]:
     """All that is published goes into every clone and wheel, and `figures` can make the rest."""
     yield from (draft / "experiment.json", *store.files(draft))
     for table in draft.glob("*.csv"):
+        if table.stem == "sensitivity" and len(table.read_bytes().splitlines()) == 1:
+            continue
         if table.stem not in _LONG_TABLES and table.stat().st_size <= _LARGE_TABLE:
             yield table
     pages = [*provenance.ROOT.glob("README.md"), *provenance.ROOT.glob("docs/**/*.md")]

@@ -83,7 +83,9 @@ def test_published_histories_give_the_published_tables(name, tmp_path, monkeypat
     assert figures.main([str(folder), "--out", str(tmp_path)]) == 0
     assert (folder / "ranking.csv").exists()
     for table in folder.glob("*.csv"):
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / table.name), pd.read_csv(table))
+        ours, shipped = pd.read_csv(tmp_path / table.name), pd.read_csv(table)
+        # Another processor may round a share's sixth decimal the other way.
+        pd.testing.assert_frame_equal(ours, shipped, atol=1.5e-6)
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
