@@ -1,24 +1,21 @@
 """`experiments.compare`: the command as a Python call."""
 
-import copy
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import replace
-from itertools import count
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from experiments import pipeline
-from experiments.planning import definition, instances
+from experiments.execution.own_problems import OwnProblems, unused
+from experiments.execution.runner import Terms
+from experiments.planning import definition
 from experiments.reporting.report import Report
-from problems import Problem, load, suites
+from problems import Problem
 from problems.conditions import Conditions
 from problems.reading import build
 from solvers.core import plugins
 from solvers.core.solver import SolverFunction
-from solvers.identity.contents import Contents
 
 Solver = str | SolverFunction
 Solvers = Solver | Iterable[Solver] | Mapping[str, Solver]
@@ -41,11 +38,13 @@ def compare(
     backend: str = "s2mpj",
     scheduler: str | None = None,
     published: bool = True,
+    strict: bool = False,
     out: str | os.PathLike[str] | None = None,
 ) -> Report:
     """Run an experiment as `python -m experiments.run` does, and return its report.
 
-    `experiment` is a built-in name or a TOML file, and `problems` then selects among its own.
+    `experiment` is a built-in name or a TOML file, and `problems` then selects among its own,
+    or adds Python problems.
     Without one, `problems` is a suite, or lists full names, files and `Problem` objects; only
     then do `rule` and `conditions` apply. A solver is named as on the command line, or is any
     function; a mapping gives the labels. Runs are stored in `out`, by default results/runs/NAME.
@@ -61,42 +60,35 @@ def compare(
     chosen = None if solvers is None else _solvers(solvers, given)
     added = _solvers(add, given)
     listed = [problems] if isinstance(problems, str | os.PathLike | Problem) else problems
+    own = OwnProblems(backend, time_limit)
+    names = None if listed is None else own.names(listed)
     if experiment is None:
-        if listed is None or not (chosen or added):
+        if names is None or not (chosen or added):
             raise ValueError("name an experiment, or else give both solvers= and problems=")
-        own = {"seeds": changes.pop("seeds"), "budget": changes.pop("budget"), "rule": rule}
-        if isinstance(problems, str) and problems in suites.names():
-            own["suite"] = problems
-        else:
-            own["problems"] = [_problem(problem, backend, given) for problem in listed]
-        own["conditions"] = build(Conditions, dict(conditions)) if conditions else None
-        own = {name: value for name, value in own.items() if value is not None}
-        defined = definition.Experiment("comparison", [*(chosen or []), *added], **own)
-        if quick:  # What the caller asked for stands.
-            kept = {name: own[name] for name in ("seeds", "budget") if name in own}
-            defined = replace(defined, quick=replace(defined.quick, **kept))
+        keys = {"seeds": changes.pop("seeds"), "budget": changes.pop("budget"), "rule": rule}
+        keys["conditions"] = build(Conditions, dict(conditions)) if conditions else None
+        defined = pipeline.comparison([*(chosen or []), *added], names, quick, **keys)
     else:
         if rule or conditions:
             raise ValueError(f"{experiment} sets its own rule and conditions")
-        defined = definition.read(os.fspath(experiment))
-        if listed is not None:
-            changes["problems"] = [p.name if isinstance(p, Problem) else str(p) for p in listed]
+        defined, changes["problems"] = definition.read(os.fspath(experiment)), names
     command = _call(
         experiment=experiment and os.fspath(experiment),
         solvers=chosen,
         add=added,
-        problems=changes.get("problems") if experiment else defined.suite or defined.problems,
+        problems=names if experiment else defined.suite or names,
         budget=budget,
         rule=rule,
         conditions=conditions,
         quick=quick,
+        strict=strict,
         backend=backend if backend != "s2mpj" else None,
         **numbers,
     )
-    folder = None if out is None else Path(out)
-    settings = pipeline.Settings(backend, jobs, time_limit, scheduler, folder, published, command)
+    terms = Terms(jobs, time_limit, scheduler, published, strict)
+    settings = pipeline.Settings(backend, terms, None if out is None else Path(out), command)
     size = pipeline.sized(defined, quick, **changes)
-    return pipeline.conduct(defined, chosen, added, size, settings, given).report
+    return pipeline.conduct(defined, chosen, added, size, settings, given, own).report
 
 
 def _solvers(solvers: Solvers, given: dict[str, Any]) -> list[str]:
@@ -116,42 +108,9 @@ def _solvers(solvers: Solvers, given: dict[str, Any]) -> list[str]:
             raise ValueError(f"the label {label!r} is another solver's: choose a different one")
         function = getattr(solver, "func", solver)  # That of a functools.partial.
         stem = getattr(function, "__name__", type(function).__name__).strip("<>")
-        names.append(_unused(stem, taken) if label is None else str(label))
+        names.append(unused(stem, taken) if label is None else str(label))
         given[names[-1]] = solver
     return names
-
-
-def _problem(problem: object, backend: str, given: dict[str, Any]) -> str:
-    if isinstance(problem, str | os.PathLike):
-        return os.fspath(problem)
-    if not isinstance(problem, Problem):
-        raise TypeError(f"a problem is a name, or comes from `problems`, and is not {problem!r}")
-    if _is_as_loaded(problem, backend):
-        return problem.name
-    problem.m  # noqa: B018  (Learning the sizes changes the object, so it comes before the digest.)
-    own = copy.copy(problem)
-    own.identity = Contents(problem).digest
-    name = _unused(f"python:{problem.name.rpartition(':')[2]}", given)
-    given[name] = own
-    return name
-
-
-def _is_as_loaded(problem: Problem, backend: str) -> bool:
-    """Whether its name stands for it, so that it can meet the published runs."""
-
-    def traits(p: Problem) -> list:
-        code = getattr(p.values, "__qualname__", type(p.values))
-        optional = [f is None for f in (p.observed, p.constraints, p.jacobian)]
-        return [code, optional, [x.tolist() for x in p.starts], instances.digest(p, backend)]
-
-    with suppress(ValueError):
-        return ":" in problem.name and traits(load(problem.name, backend)) == traits(problem)
-    return False
-
-
-def _unused(name: str, taken: Iterable[str]) -> str:
-    numbered = (f"{name}-{k}" if k > 1 else name for k in count(1))
-    return next(candidate for candidate in numbered if candidate not in taken)
 
 
 def _call(**arguments: object) -> str:

@@ -74,16 +74,24 @@ def find(source: str) -> tuple[Path, Path]:
 
 def _redraw(folder: Path, home: Path, out: Path | None, options: argparse.Namespace) -> int:
     from experiments.planning import plan
+    from experiments.planning.folder import labels, plan_for
     from experiments.reporting import report
     from experiments.reporting.view import View, differences
     from experiments.storage import store
 
     print(f"Reading {folder}", flush=True)
     view = View(options.taus, options.tolerance, options.rule, options.solvers, options.bands)
-    defined = plan.load(folder)
+    main, runs = plan.load(folder), store.load(folder)
+    defined = plan_for(options.solvers, folder, runs)
     if out is None:  # Other settings must not replace the experiment's own figures and verdicts.
-        out = home / "custom" if differences(defined, view.applied(defined)) else home
-    print(report.write(defined, store.load(folder), out, view=view))
+        is_main = (defined.solvers, defined.instances) == (main.solvers, main.instances)
+        out = (
+            home if is_main and not differences(defined, view.applied(defined)) else home / "custom"
+        )
+    print(report.write(defined, runs, out, view=view))
+    drawn = {solver.label for solver in main.solvers}
+    if not options.solvers and (others := [name for name in labels(folder) if name not in drawn]):
+        print(f"--solvers can also name {', '.join(others)}, from other commands in this folder.")
     return 0
 
 

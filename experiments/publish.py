@@ -18,7 +18,7 @@ from experiments.storage.folders import RUNS
 from profiles.rules import Feasibility
 from profiles.thinning import rounded, thin_for
 
-_LONG_TABLES = ("runs", "profiles")
+_LONG_TABLES = ("runs", "points", "profiles")
 _LARGE_TABLE = 50_000  # Bytes.
 
 
@@ -126,6 +126,7 @@ def _thinned(run: store.Run, tests: Sequence[Feasibility], further: set[Feasibil
         history=rounded(thin_for(run.history, tests), tests),
         seconds=round(run.seconds, 3),
         message="".join(run.message.strip().splitlines()[-1:]),  # A traceback holds local paths.
+        points=(),
         exact_for=[(test.measure, test.tolerance) for test in tests],
     )
 

@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None, program: str = "python -m exper
     add("experiment", nargs="?", metavar="NAME|FILE.toml")
     add("--solvers", metavar="A,B", help="these solvers alone, as NAME or NAME(OPTION=VALUE)")
     add("--add", action="append", default=[], metavar="FILE.py:FUNCTION", help="a solver of yours")
-    add("--problems", metavar="P,Q", help="these problems alone, by bare name such as HS74")
+    add("--problems", metavar="P,Q", help="these problems alone, such as HS74 or FILE.py:NAME")
     add("--seeds", type=_positive(int), metavar="N", help="the number of seeds")
     add("--starts", type=_positive(int), metavar="N", help="the first N starts of each problem")
     add("--budget", help="evaluations a run, such as 2000 or '500(n+1)'")
@@ -32,12 +32,13 @@ def main(arguments: Sequence[str] | None = None, program: str = "python -m exper
     add("--out", type=Path, metavar="DIR", help="default: results/runs/NAME")
     add("--quick", action="store_true", help="a small, labelled subset")
     add("--no-published", action="store_true", help="run the baselines too, however slow")
+    add("--strict", action="store_true", help="reuse no run made with another library version")
     add("--list", action="store_true", help="list the experiments, solvers and suites")
     options = parser.parse_args(arguments)
     if options.list:
         return errors.guarded(_list)
-    if options.experiment is None:
-        parser.error("name an experiment; --list shows them")
+    if options.experiment is None and not (options.problems and (options.solvers or options.add)):
+        parser.error("name an experiment (--list shows them), or give --problems and --solvers")
     if options.scheduler and options.jobs:
         parser.error("--jobs does not apply with --scheduler: a cluster has a run for each thread")
     command = f"{program} {shlex.join(sys.argv[1:] if arguments is None else arguments)}"
@@ -45,27 +46,25 @@ def main(arguments: Sequence[str] | None = None, program: str = "python -m exper
 
 
 def _run(options: argparse.Namespace, command: str) -> int:
-    experiment = definition.read(options.experiment)
-    from experiments import pipeline
+    experiment = definition.read(options.experiment) if options.experiment else None
+    from experiments import pipeline  # Late, so that --help and a refusal are quick.
+    from experiments.execution.runner import Terms
 
-    size = pipeline.sized(
-        experiment,
-        options.quick,
-        problems=None if options.problems is None else solver_spec.split(options.problems),
-        seeds=options.seeds,
-        budget=options.budget,
-        starts=options.starts,
-    )
-    settings = pipeline.Settings(
-        options.backend,
+    chosen = None if options.solvers is None else solver_spec.split(options.solvers)
+    listed = None if options.problems is None else solver_spec.split(options.problems)
+    changes = {"problems": listed, "seeds": options.seeds, "budget": options.budget}
+    if experiment is None:
+        everyone = [*(chosen or []), *options.add]
+        experiment, changes = pipeline.comparison(everyone, quick=options.quick, **changes), {}
+    size = pipeline.sized(experiment, options.quick, starts=options.starts, **changes)
+    terms = Terms(
         options.jobs,
         options.time_limit,
         options.scheduler,
-        options.out,
         not options.no_published,
-        command,
+        options.strict,
     )
-    chosen = None if options.solvers is None else solver_spec.split(options.solvers)
+    settings = pipeline.Settings(options.backend, terms, options.out, command)
     ending = pipeline.conduct(experiment, chosen, options.add, size, settings)
     print(ending.report.summary(), *ending.incidents, sep="\n")
     print(f"\nTables, figures and report.html are in {ending.folder}")

@@ -23,7 +23,7 @@ def _timed(solver: str, budget: int, seeds: int, jobs: int) -> tuple[float, floa
     resolved = plan.make(experiment, [solver], definition.Size(), "s2mpj")
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        runs = runner.complete(resolved, Path(folder), {}, jobs, None).runs
+        runs = runner.complete(resolved, Path(folder), {}, runner.Terms(jobs)).runs
         return time.perf_counter() - began, sum(run.seconds for run in runs.values())
 
 

@@ -7,7 +7,7 @@ and of Dask only wait for it.
 import queue
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import Any, Protocol
@@ -24,8 +24,13 @@ _LINGERING = 10.0  # Seconds for which an idle process on the cluster waits for 
 class Pool(Protocol):
     jobs: int
 
-    def perform(self, tasks: Iterator[Task]) -> Iterator[tuple[Task, Reply]]:
-        """Replies as they come. A task is drawn only shortly before it can start."""
+    def perform(
+        self, tasks: Iterator[Task], compiling: Callable[[], None]
+    ) -> Iterator[tuple[Task, Reply]]:
+        """Replies as they come. A task is drawn only shortly before it can start.
+
+        `compiling` is called when a worker on this machine has to compile.
+        """
 
     def close(self) -> None: ...
 
@@ -38,18 +43,20 @@ class Local:
         for worker in self._workers:
             self._idle.put(worker)
 
-    def perform(self, tasks: Iterator[Task]) -> Iterator[tuple[Task, Reply]]:
+    def perform(
+        self, tasks: Iterator[Task], compiling: Callable[[], None]
+    ) -> Iterator[tuple[Task, Reply]]:
         parallel = joblib.Parallel(self.jobs, backend="threading", return_as="generator_unordered")
-        yield from parallel(map(joblib.delayed(self._run), tasks))
+        yield from parallel(joblib.delayed(self._run)(task, compiling) for task in tasks)
 
     def close(self) -> None:
         for worker in self._workers:
             worker.close()
 
-    def _run(self, task: Task) -> tuple[Task, Reply]:
+    def _run(self, task: Task, compiling: Callable[[], None]) -> tuple[Task, Reply]:
         worker = self._idle.get()
         try:
-            return task, worker.run(task)
+            return task, worker.run(task, compiling)
         finally:
             self._idle.put(worker)
 
@@ -70,7 +77,9 @@ class Cluster:
             print(f"The scheduler at {address} has no workers yet: waiting.", file=sys.stderr)
         self.jobs = self._threads()
 
-    def perform(self, tasks: Iterator[Task]) -> Iterator[tuple[Task, Reply]]:
+    def perform(
+        self, tasks: Iterator[Task], compiling: Callable[[], None]
+    ) -> Iterator[tuple[Task, Reply]]:
         from distributed import as_completed
 
         sent: dict[Any, Task] = {}

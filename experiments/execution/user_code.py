@@ -53,7 +53,8 @@ def pack(name: str, value: object) -> UserCode:
         except Exception as error:
             raise ValueError(
                 f"{name} cannot be sent to a worker process ({error}): "
-                "create that inside the function that uses it, or give the path of a file instead"
+                "create that inside the function that uses it. A solver may instead be given as "
+                "FILE.py:NAME, and an executable by the path of its file"
             ) from None
 
 

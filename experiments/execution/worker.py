@@ -1,6 +1,7 @@
 """A process that does runs, so that a native crash or a hang costs one run and no more."""
 
 import contextlib
+import math
 import os
 import pickle
 import signal
@@ -9,10 +10,12 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from experiments.execution.task import Reply, Task, salvaged
+from experiments.execution.task import Reply, Sign, Task, salvaged
+from experiments.planning import apart
 from solvers import Status
 
 _GRACE = 1.0  # Seconds past the time limit for the evaluator to stop a run, before it is killed.
@@ -24,20 +27,24 @@ _GUARD = 'read -r _; kill -s KILL -- "-$1"; rm -rf "$2"'
 
 
 class Worker:
-    """The parent's handle. The process starts when first needed, and again after it dies."""
+    """The parent's handle. The process starts when needed: at first, after it dies, and
+    for another tenant."""
 
     def __init__(self) -> None:
         self._process: _Process | None = None
         self.closed = False
         self._lock = threading.Lock()
 
-    def run(self, task: Task) -> Reply:
+    def run(self, task: Task, compiling: Callable[[], None] = lambda: None) -> Reply:
         for _ in range(2):  # One that died while it was idle or loading has cost nothing.
             with self._lock:
                 if self.closed:
                     break
+                if self._process and self._process.tenant not in ("", task.tenant):
+                    self._process.end()
+                    self._process = None
                 process = self._process = self._process or _Process()
-            reply = process.run(task)
+            reply = process.run(task, compiling)
             if process.ending:
                 self._process = None
             if reply is not None and not self.closed:
@@ -56,16 +63,19 @@ class _Process:
     """A worker in a process group and a temporary folder of its own, which end with it."""
 
     def __init__(self) -> None:
-        self.ending = ""
+        self.ending = self.tenant = ""
         self._lock = threading.RLock()
         scratch = tempfile.mkdtemp(prefix="dfobench-")
         self._journal = Path(scratch, "journal")
-        environment = os.environ | {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS}
+        environment = apart.environment() | {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS}
         environment |= {"VECLIB_MAXIMUM_THREADS": "1", "TMPDIR": scratch}
-        # The parent's path, and not the current folder, which might hide our packages.
-        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-c", "from experiments.execution.task import serve; serve()"],
+            [
+                sys.executable,
+                "-P",
+                "-c",
+                "from experiments.execution.serving import serve; serve()",
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
@@ -79,18 +89,39 @@ class _Process:
             start_new_session=True,
         )
 
-    def run(self, task: Task) -> Reply | None:
+    def run(self, task: Task, compiling: Callable[[], None]) -> Reply | None:
         """None if the process ended before the run began."""
-        assert self._child.stdin and self._child.stdout
+        assert self._child.stdin
+        self.tenant = task.tenant
+        allowed = (task.time_limit or math.inf) + _GRACE
+        seconds, begun = 0.0, False
+        message: Reply | Sign = Sign.PAUSED
         try:
             self._journal.unlink(missing_ok=True)
             pickle.dump((task, self._journal), self._child.stdin)
             self._child.stdin.flush()
-            refusal: str | None = pickle.load(self._child.stdout)
+            while isinstance(message, Sign):
+                if message is Sign.COMPILING:
+                    compiling()
+                running, since = message is Sign.RUNNING, time.perf_counter()
+                begun |= running
+                try:
+                    message = self._next(allowed - seconds if running else math.inf)
+                finally:
+                    seconds += (time.perf_counter() - since) * running
+            return message
         except _BROKEN:
-            self.end()
-            return None
-        return self._awaited(task) if refusal is None else refusal
+            with self._lock:
+                self._kill()
+                run = (
+                    salvaged(task.key, self._journal, Status.TIME_LIMIT, seconds, "")
+                    if begun
+                    else None
+                )
+                self.end()
+            if run is None or seconds >= allowed:
+                return run
+            return replace(run, status=Status.CRASHED, message=self.ending)
 
     def end(self) -> None:
         with self._lock:
@@ -105,26 +136,17 @@ class _Process:
             cause = f"by signal {-code}, {signal.strsignal(-code)}" if code < 0 else ""
             self.ending = f"the process ended {cause or f'with exit code {code}'}"
 
-    def _awaited(self, task: Task) -> Reply:
-        """Loading and compiling are over: the clock starts."""
+    def _next(self, seconds: float) -> Reply | Sign:
+        """The process is killed if it says nothing for so long."""
         assert self._child.stdout
-        began, allowed = time.perf_counter(), (task.time_limit or float("inf")) + _GRACE
-        watchdog = threading.Timer(allowed, self._kill)
-        if task.time_limit:
+        watchdog = threading.Timer(seconds, self._kill)
+        if seconds < math.inf:
             watchdog.start()
         try:
-            reply: Reply = pickle.load(self._child.stdout)
-            return reply
-        except _BROKEN:
-            seconds = time.perf_counter() - began
-            with self._lock:
-                self._kill()
-                run = salvaged(task.key, self._journal, Status.TIME_LIMIT, seconds, "")
-                self.end()
-            late = seconds >= allowed
-            return run if late else replace(run, status=Status.CRASHED, message=self.ending)
+            message: Reply | Sign = pickle.load(self._child.stdout)
+            return message
         finally:
-            if task.time_limit:
+            if seconds < math.inf:
                 watchdog.cancel()
                 watchdog.join()
 

@@ -13,7 +13,10 @@ import problems
 from experiments.planning.definition import Experiment, ProblemClass, evaluations, is_file
 from problems import conditions as harder
 from problems.conditions import Conditions
+from problems.model import Vector
 from problems.naming import unknown_name
+
+PROBED = "+"  # In a Python problem's digest, between what its code and what its values tell.
 
 
 @dataclass(frozen=True)
@@ -81,12 +84,17 @@ def resolve(
     starts: int | None,
     budget: int | str,
     backend: str,
+    others: Sequence[str] = (),
 ) -> list[Instance]:
-    """The instances of the problems in `loaded`. One that two classes share is listed once."""
+    """The instances of the problems in `loaded`. One that two classes share is listed once.
+
+    `others` are not the experiment's, and join every class.
+    """
     subsets = {f.suite: problems.suites.members(f.suite) for f in experiment.figures if f.suite}
-    names = _names([source for group in experiment.groups for source in members(group)])
+    groups = [replace(group, problems=[*group.problems, *others]) for group in experiment.groups]
+    names = _names([source for group in groups for source in members(group)])
     instances: dict[tuple[str, int], Instance] = {}
-    for group in experiment.groups:
+    for group in groups:
         conditions = group.conditions if group.conditions != Conditions() else None
         chosen = {source: loaded[source] for source in members(group) if source in loaded}
         shared_note = _note(group, chosen.values()) if experiment.has_conditions else ""
@@ -117,18 +125,22 @@ def digest(problem: problems.Problem, backend: str, conditions: Conditions | Non
     if problem.identity:
         box = [array.tolist() for array in (problem.x0, problem.lower, problem.upper)]
         return _hashed((problem.identity, box))
-    shift = np.sin(np.arange(1, problem.n + 1)) * (0.1 + 0.1 * np.abs(problem.x0))
     declared = [problem.linear_g.rows, problem.linear_h.rows, problem.unrelaxable]
-    shift[problem.integers] = shift[problem.categorical] = 0
-    probes = [np.clip(problem.x0 + k * shift, *problem._box_at(problem.x0)) for k in (0, 1, -1)]
     neighbours = []
     if problem.integers.size + problem.categorical.size:
         declared += [problem.integers, problem.categorical]
         neighbours = problem._neighbours_of(problem.x0)
-    outputs = map(problem.values, probes + neighbours)
+    outputs = map(problem.values, near_the_start(problem) + neighbours)
     numbers = np.concatenate([problem.x0, problem.lower, problem.upper, *outputs, *neighbours])
     text = [f"{round(number, 9) + 0.0:.7g}" for number in numbers.tolist()]
     return _hashed((backend, problem.m, problem.p, [rows.tolist() for rows in declared], text))
+
+
+def near_the_start(problem: problems.Problem) -> list[Vector]:
+    """x0, and a point on either side of it."""
+    shift = np.sin(np.arange(1, problem.n + 1)) * (0.1 + 0.1 * np.abs(problem.x0))
+    shift[problem.integers] = shift[problem.categorical] = 0
+    return [np.clip(problem.x0 + k * shift, *problem._box_at(problem.x0)) for k in (0, 1, -1)]
 
 
 def _hashed(parts: tuple) -> str:

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import problems
-from experiments.planning import instances, solver_spec
+from experiments.planning import deadline, instances, solver_spec
 from experiments.planning.definition import Experiment, Figure, Size, evaluations
 from experiments.planning.instances import Instance
 from experiments.storage import store
 from experiments.storage.provenance import provenance
 from experiments.storage.store import Key
 from problems.reading import build
-from solvers.core.solver import SolverFunction
 
 MOST_RUNS = 1_000_000
 _FILE = "experiment.json"
@@ -79,8 +78,11 @@ class Plan:
         return _renamed(asdict(self), _STORED_KEYS)
 
     def save(self, folder: Path) -> None:
+        self.write(folder / _FILE)
+
+    def write(self, path: Path) -> None:
         text = json.dumps({"format": store.FORMAT} | self.as_table(), indent=1)
-        store.write_atomically(folder / _FILE, text.encode())
+        store.write_atomically(path, text.encode())
 
 
 def is_saved_in(folder: Path) -> bool:
@@ -88,7 +90,10 @@ def is_saved_in(folder: Path) -> bool:
 
 
 def load(folder: Path) -> Plan:
-    path = folder / _FILE
+    return read(folder / _FILE)
+
+
+def read(path: Path) -> Plan:
     try:
         table = json.loads(path.read_bytes())
     except ValueError as error:
@@ -119,6 +124,7 @@ def make(
     size: Size,
     backend: str,
     given: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
 ) -> Plan:
     """Resolve `experiment` for these solvers, with what `size` sets in place of its own.
 
@@ -126,7 +132,10 @@ def make(
     """
     given = given or {}
     defined = list(dict.fromkeys(name for g in experiment.groups for name in instances.members(g)))
-    chosen = defined if size.problems is None else instances.select(size.problems, defined)
+    wanted = defined if size.problems is None else size.problems
+    others = list(dict.fromkeys(name for name in wanted if name in given and name not in defined))
+    known = [name for name in wanted if name not in others]
+    chosen = (defined if size.problems is None else instances.select(known, defined)) + others
     for figure in experiment.figures:
         instances.select(figure.problems or [], defined)
     seeds = experiment.seeds if size.seeds is None else size.seeds
@@ -139,13 +148,18 @@ def make(
         for spec in (spelled.get(solver_spec.canonical(name), name) for name in specs)
     }
     _check_count(len(chosen) * sum(seeds_of.values()))  # Before the problems take time to load.
-    loaded = {name: given.get(name) or problems.load(name, backend) for name in chosen}
-    resolved = instances.resolve(experiment, loaded, size.starts, budget, backend)
+    loaded = {}
+    for name in chosen:
+        with deadline.loading(name, time_limit):
+            loaded[name] = given.get(name) or problems.load(name, backend)
+    resolved = instances.resolve(experiment, loaded, size.starts, budget, backend, others)
     _check_count(len(resolved) * sum(seeds_of.values()))
 
     resized = []
-    if len(chosen) != len(defined):
-        resized.append(f"{len(chosen)} of {len(defined)} problems")
+    if (kept := len(chosen) - len(others)) != len(defined):
+        resized.append(f"{kept} of {len(defined)} problems")
+    if others:
+        resized.append(f"with {', '.join(map(instances.bare, others))} added")
     starts = [len(problem.starts) for problem in loaded.values()]
     if size.starts and size.starts < max(starts):
         resized.append(f"{sum(min(size.starts, k) for k in starts)} of {sum(starts)} starts")
@@ -153,11 +167,11 @@ def make(
         resized.append(f"{seeds} seed{'s' * (seeds > 1)} instead of {experiment.seeds}")
     if any(instance.budget != evaluations(experiment.budget, instance.n) for instance in resolved):
         resized.append(f"{budget} evaluations instead of {experiment.budget}")
-    solvers = [_solver(name, given.get(name, name), count) for name, count in seeds_of.items()]
+    solvers = solvers_named(seeds_of, given)
     labels = [solver.label for solver in solvers]
     for twice in {label for label in labels if labels.count(label) > 1}:
         raise ValueError(f"two solvers would both be shown as {twice!r}: rename one")
-    plain = experiment.suite and not experiment.has_conditions
+    plain = experiment.suite and not experiment.has_conditions and not others
     caveats = problems.suites.caveats(str(experiment.suite)) if plain else []
     return Plan(
         experiment, resolved, solvers, seeds, budget, backend, resized, caveats, provenance()
@@ -172,7 +186,10 @@ def _check_count(runs: int) -> None:
         )
 
 
-def _solver(spec: str, source: str | SolverFunction, seeds: int) -> Solver:
-    bound = solver_spec.bound(source)
-    cheap = bound.declaration.cheap_constraints
-    return Solver(spec, solver_spec.label(spec), bound.digest(), seeds, cheap)
+def solvers_named(seeds: Mapping[str, int], given: Mapping[str, Any]) -> list[Solver]:
+    """The solvers that have these specs, with so many seeds each."""
+    found = solver_spec.described([given.get(spec, spec) for spec in seeds])
+    return [
+        Solver(spec, solver_spec.label(spec), told.digest, seeds[spec], told.cheap_constraints)
+        for spec, told in zip(seeds, found, strict=True)
+    ]

@@ -1,39 +1,53 @@
 """A solver as an experiment names it: `mads-pip`, `mads-pip(rho0=1.0)` or `file.py:function`."""
 
 import ast
-import importlib
+import math
 import re
-import sys
-import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
+from experiments.planning import apart, scripts
 from problems.naming import unknown_name
 from solvers import Result
+from solvers.core import plugins
 from solvers.core.solver import BoundSolver, SolverFunction
 from solvers.identity import sources
+from solvers.registry import BUILT_IN
 
 _FORM = re.compile(r"(?:(?P<file>.+\.py):)?(?P<name>[\w-]+)(?P<options>\(.*\))?")
+_WORDS = {"true": True, "false": False, "none": None, "null": None, "inf": math.inf}
+
+
+class Description(NamedTuple):
+    """What a plan needs to know of a solver."""
+
+    digest: str
+    cheap_constraints: bool
+    files: sources.Sources
+
+
+_described: dict[tuple, Description] = {}
 
 
 def label(spec: str) -> str:
     """Its name in tables and figures: the file's folder is left out."""
-    path = file(spec)
-    return f"{path.stem}:{spec.partition('.py:')[2]}" if path else spec
+    path, rest = scripts.split(spec)
+    return f"{path.stem}:{rest}" if path else spec
 
 
 def file(spec: str) -> Path | None:
-    stem, colon, _ = spec.partition(".py:")
-    return Path(f"{stem}.py") if colon else None
+    return scripts.split(spec)[0]
 
 
 def moved(spec: str, path: Path) -> str:
     """The same solver, from the file at `path`."""
-    return f"{path}:{spec.partition('.py:')[2]}"
+    return f"{path}:{scripts.split(spec)[1]}"
+
+
+def is_built_in(spec: str | SolverFunction) -> bool:
+    return isinstance(spec, str) and spec.partition("(")[0] in BUILT_IN
 
 
 def canonical(spec: str) -> str:
@@ -50,20 +64,35 @@ def bound(spec: str | SolverFunction) -> BoundSolver:
     options = _options(spec, parts["options"] or "()")
     if not parts["file"]:
         return BoundSolver(parts["name"], options)
-    path = Path(parts["file"]).absolute()
-    if not path.is_file():
-        raise ValueError(f"there is no file {path}")
-    script = _script(path.name, tuple(sources.of_file(path).items()))
-    functions = {name: value for name, value in vars(script.module).items() if callable(value)}
+    script = scripts.load(Path(parts["file"]))
+    functions = {name: value for name, value in script.names.items() if callable(value)}
     if parts["name"] not in functions:
         raise ValueError(f"{parts['file']}: {unknown_name('function', parts['name'], functions)}")
     return _Added(script, functions[parts["name"]], options)
 
 
+def described(specs: Sequence[str | SolverFunction]) -> list[Description]:
+    """Each file and plug-in is loaded apart from us and from the others, which it might alter."""
+    keys = {spec: _key(spec) for spec in specs if isinstance(spec, str) and _is_foreign(spec)}
+    by_origin = defaultdict(list)
+    for spec, key in keys.items():
+        if key not in _described:
+            by_origin[file(spec) or spec.partition("(")[0]].append(spec)
+    for origin, held in by_origin.items():
+        found = apart.call(f"loading {origin}", _descriptions, held)
+        _described.update(zip((keys[spec] for spec in held), found, strict=True))
+    return [
+        _described[keys[spec]]
+        if isinstance(spec, str) and spec in keys
+        else _descriptions([spec])[0]
+        for spec in specs
+    ]
+
+
 def forget() -> None:
     """Have files run again when next named: what they read as they load may have changed."""
-    _script.cache_clear()
-    importlib.invalidate_caches()
+    _described.clear()
+    scripts.forget()
 
 
 def split(listed: str) -> list[str]:
@@ -78,70 +107,49 @@ def split(listed: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
+def _is_foreign(spec: str) -> bool:
+    return not is_built_in(spec) and bool(file(spec) or plugins.find(spec.partition("(")[0]))
+
+
+def _key(spec: str) -> tuple:
+    return spec, *(scripts.files(path).items() if (path := file(spec)) else ())
+
+
+def _descriptions(specs: Sequence[str | SolverFunction]) -> list[Description]:
+    loaded = map(bound, specs)
+    return [Description(b.digest(), b.declaration.cheap_constraints, b.files) for b in loaded]
+
+
+class _Words(ast.NodeTransformer):
+    """TOML's and JSON's words for constants are read as Python's."""
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        word = node.id.lower()
+        return ast.Constant(_WORDS[word]) if word in _WORDS else node
+
+
 def _options(spec: str, text: str) -> dict[str, Any]:
     try:
-        call = ast.parse(f"solver{text}", mode="eval").body
+        call = _Words().visit(ast.parse(f"solver{text}", mode="eval").body)
         if isinstance(call, ast.Call) and not call.args:
             return {str(word.arg): ast.literal_eval(word.value) for word in call.keywords}
     except (SyntaxError, ValueError):
         pass
-    raise ValueError(f"the options in {spec!r} must be OPTION=VALUE, with Python literals")
-
-
-class _Script:
-    """A user's file, loaded. It has modules of its own, as two folders may each hold a utils.py."""
-
-    def __init__(self, name: str, files: sources.Sources) -> None:
-        self.files, self._path = files, files[name].path
-        self.module = ModuleType(f"_dfobench_added_{self._path.stem}")
-        self.module.__file__ = str(self._path)
-        python = (Path(other) for other in files if other != name and other.endswith(".py"))
-        tops = {path.with_suffix("").parts[0] for path in python}
-        self._tops = {*tops, self.module.__name__}
-        self._modules = {self.module.__name__: self.module}
-        try:
-            with self.visible():
-                # From the source: Python's bytecode cache can miss an edit within one second.
-                exec(compile(files[name].content, self._path, "exec"), vars(self.module))
-        except (Exception, SystemExit) as error:
-            told = traceback.format_exception(error)
-            lines = "".join(part for part in told[1:] if __file__ not in part).rstrip()
-            raise ValueError(f"{self._path} cannot be loaded:\n{lines}") from None
-
-    @contextmanager
-    def visible(self) -> Iterator[None]:
-        """Our packages are imported already, so its neighbours cannot hide them."""
-        others, writes = self._swap(self._modules), sys.dont_write_bytecode
-        sys.path.insert(0, folder := str(self._path.parent))
-        sys.dont_write_bytecode = True
-        try:
-            yield
-        finally:
-            sys.dont_write_bytecode = writes
-            if folder in sys.path:
-                sys.path.remove(folder)
-            self._modules = self._swap(others)
-
-    def _swap(self, modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
-        names = [name for name in list(sys.modules) if name.partition(".")[0] in self._tops]
-        removed = {name: sys.modules.pop(name) for name in names}
-        sys.modules.update(modules)
-        return removed
-
-
-@cache
-def _script(name: str, files: tuple[tuple[str, sources.Source], ...]) -> _Script:
-    return _Script(name, dict(files))
+    raise ValueError(
+        f"the options in {spec!r} must be OPTION=VALUE, with values such as 0.1, true or 'text'"
+    )
 
 
 class _Added(BoundSolver):
-    def __init__(self, script: _Script, function: SolverFunction, options: dict[str, Any]) -> None:
+    def __init__(
+        self, script: scripts.Script, function: SolverFunction, options: dict[str, Any]
+    ) -> None:
         super().__init__(function, options, script.files)
         self._script = script
 
-    def digest(self) -> str:
+    def digest(self, version: str | None = None) -> str:
         with self._script.visible():
-            return super().digest()
+            return super().digest(version)
 
     def run(self, *arguments: Any, **keywords: Any) -> Result:
         with self._script.visible():

@@ -132,6 +132,7 @@ def chart(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> Chart | None:
         _description(plan, drawn, rule),
         *_solved_at_once(figure, scores, rows),
         *_asides(plan, solvers),
+        *caveat_notes(replace(plan, solvers=solvers, instances=drawn), runs),
         # A suite's caveats sum up the notes of its problems.
         *(plan.caveats or _sentences(instance.note for instance in drawn)),
     ]
@@ -179,6 +180,15 @@ def missing_notes(plan: Plan, runs: Mapping[Key, Run]) -> list[str]:
     counts = Counter(solver.label for solver, _, key in plan.runs() if key not in runs)
     listed = ", ".join(f"{count} of {label}" for label, count in counts.items())
     return [f"PARTIAL: runs are missing ({listed})."] if counts else []
+
+
+def caveat_notes(plan: Plan, runs: Mapping[Key, Run]) -> list[str]:
+    """Which runs may differ from fresh ones, and why."""
+    solvers: dict[str, dict[str, None]] = {}
+    for solver, _, key in plan.runs():
+        if (run := runs.get(key)) and run.caveat:
+            solvers.setdefault(run.caveat, {})[solver.label] = None
+    return [f"Runs of {', '.join(labels)}: {caveat}." for caveat, labels in solvers.items()]
 
 
 def _goals(kinds: Sequence[str], taus: Sequence[float]) -> list[Goal]:

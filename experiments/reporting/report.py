@@ -18,12 +18,13 @@ from experiments.reporting import (
     claims,
     latex,
     page,
+    points,
     ranking,
     sensitivity,
     sensitivity_figure,
     tables,
 )
-from experiments.reporting.charts import TROUBLE, Chart, chart, missing_notes
+from experiments.reporting.charts import TROUBLE, Chart, caveat_notes, chart, missing_notes
 from experiments.reporting.sensitivity import Sensitivity
 from experiments.reporting.styles import styles
 from experiments.reporting.view import View, differences
@@ -59,6 +60,11 @@ class Report:
     def runs(self) -> pd.DataFrame:
         """A row a run."""
         return tables.runs_table(self._plan, self._runs, self._fresh)
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """A row a run, with its best point x. Published and imported runs have none."""
+        return points.points_table(self._plan, self._runs)
 
     @cached_property
     def profiles(self) -> pd.DataFrame:
@@ -135,6 +141,7 @@ class Report:
         size = " ".join(self._size_notes) or "full"
         frames = {name: getattr(self, name) for name in _TABLES}
         frames |= {name: table.assign(size=size) for name, table in self._comparison.tables.items()}
+        frames["points"] = points.with_text(self.points)
         files = {f"{name}.csv": tables.as_csv(table) for name, table in frames.items()}
         figures = dict(self.figures)
         if self._moves.rows:
@@ -261,6 +268,7 @@ def _named(instance: Instance) -> str:
 def _troubles(plan: Plan, runs: Mapping[Key, Run]) -> Sequence[str]:
     """A line for each run that went wrong, and the first traceback in full."""
     lines = missing_notes(plan, runs)
+    lines += [f"{note} --strict would run them again." for note in caveat_notes(plan, runs)]
     noted = [
         (f"{solver.label} on {_named(instance)}, seed {key.seed}", run)
         for solver, instance, key in plan.runs()

@@ -20,7 +20,8 @@ from profiles.rules import Feasibility
 from solvers.core.history import FIELDS, ROW, History
 from solvers.core.status import Status
 
-FORMAT = 1
+FORMAT = 2
+_SINCE_FORMAT_2 = ("points", "caveat")  # Runs that have neither are written in format 1.
 _DAMAGE = (OSError, EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
 _LOOSE = "[0-9a-f]" * 24 + ".npz"  # A file that is named after its runs' keys.
 _MOST_LOOSE = 2000  # So many are gathered into bundles, which are far quicker to read.
@@ -53,6 +54,9 @@ class Run:
     commit: str = ""  # The version of dfobench that made it.
     # The (measure, tolerance) pairs for which a published history is exact. None means all.
     exact_for: Sequence[tuple[str, float]] | None = None
+    # (evaluation, x) for the best point under each of some feasibility tests.
+    points: Sequence[tuple[int, list[float]]] = field(default=(), repr=False)
+    caveat: str = ""  # Why a fresh run with this key might differ, as in "made with scipy 1.17.1".
 
     def is_exact(self, test: Feasibility) -> bool:
         return self.exact_for is None or (test.measure, test.tolerance) in self.exact_for
@@ -130,7 +134,7 @@ def tidy(folder: Path) -> None:
 def _gather(paths: Sequence[Path]) -> None:
     """A run that may be tried again stays apart, for the next attempt to overwrite."""
     held = {path: read([path], lambda _: None) for path in paths}
-    held = {p: runs for p, runs in held.items() if runs and all(all(_worth(r)[:2]) for r in runs)}
+    held = {p: runs for p, runs in held.items() if runs and all(all(_worth(r)[:3]) for r in runs)}
     if runs := [run for bundle in held.values() for run in bundle]:
         target = paths[0].with_name(f"bundle-{_name([run.key for run in runs])}.npz")
         write_atomically(target, _encoded(runs, 1), durably=True)
@@ -143,15 +147,16 @@ def _name(keys: list[Key]) -> str:
 
 
 def _encoded(runs: Sequence[Run], compression: int) -> bytes:
+    is_new = any(getattr(run, name) for run in runs for name in _SINCE_FORMAT_2)
+    names = [f.name for f in fields(Run) if is_new or f.name not in _SINCE_FORMAT_2]
     records = [
-        {f.name: getattr(run, f.name) for f in fields(run)} | {"history": len(run.history)}
-        for run in runs
+        {name: getattr(run, name) for name in names} | {"history": len(run.history)} for run in runs
     ]
     rows = np.concatenate([run.history for run in runs])
     # Bytes of like significance side by side compress far better than whole numbers do.
     columns = np.array([rows[name] for name in FIELDS], "<f8")
     planes = columns.view(np.uint8).reshape(len(FIELDS), len(rows), 8).transpose(0, 2, 1)
-    header = json.dumps({"format": FORMAT, "runs": records}).encode()
+    header = json.dumps({"format": FORMAT if is_new else 1, "runs": records}).encode()
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, array in {"header": np.frombuffer(header, np.uint8), "planes": planes}.items():
@@ -164,21 +169,24 @@ def _encoded(runs: Sequence[Run], compression: int) -> bytes:
 
 def write_atomically(path: Path, content: bytes, durably: bool = False) -> None:
     """A reader, or a later run after a kill, sees the whole file or none of it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(content)
         if durably:
             _flush(partial)
         os.replace(partial, path)
         if durably:
             _flush(path.parent)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
 
 
 def check_format(version: object, path: Path) -> None:
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise NewerFormat(f"{path} has format {version}, and this dfobench reads {FORMAT}: upgrade")
 
 
@@ -190,9 +198,10 @@ def _flush(path: Path) -> None:
         os.close(descriptor)
 
 
-def _worth(run: Run) -> tuple[bool, bool, int]:
-    """Of two runs with one key, a finished one wins, and then the one that is less thinned."""
-    return run.status not in CUT_SHORT, run.exact_for is None, len(run.exact_for or ())
+def _worth(run: Run) -> tuple[bool, bool, bool, int]:
+    """Of two runs with one key, a finished one wins, then one with no caveat, then the fuller."""
+    finished = run.status not in CUT_SHORT
+    return finished, not run.caveat, run.exact_for is None, len(run.exact_for or ())
 
 
 def _read(path: Path) -> list[Run]:

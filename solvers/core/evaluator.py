@@ -1,7 +1,6 @@
 """The only door to a problem: every solver is counted and stopped here alike."""
 
 import math
-import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +18,7 @@ from problems.model import (
 )
 from solvers.core import differences
 from solvers.core.cache import Cache
+from solvers.core.clock import clock
 from solvers.core.contract import Unsupported
 from solvers.core.domain import Domain
 from solvers.core.recorder import Recorder
@@ -61,7 +61,7 @@ class Evaluator:
         self.n = self.x0.size
         self._budget, self._seed = budget, seed
         self._cheap_constraints = cheap_constraints
-        self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+        self._deadline = math.inf if time_limit is None else clock.now() + time_limit
         self._repeats = self._constraint_calls = self._jacobian_calls = 0
         self._first_failure: str | None = None
 
@@ -156,8 +156,15 @@ class Evaluator:
             jacobian_evaluations=self._jacobian_calls,
         )
 
+    def _point(self, evaluation: int) -> Vector | None:
+        """That of an evaluation, with its fixed variables, unless the cache has forgotten it."""
+        row = evaluation - 1 - (self._recorder.count - len(self.points))
+        if evaluation == self._recorder.best_evaluation:
+            return self._domain.with_fixed(self._recorder.best_x)
+        return self._domain.with_fixed(self.points[row]) if row >= 0 else None
+
     def _checked(self, x: ArrayLike) -> Vector:
-        if time.monotonic() > self._deadline:
+        if self._deadline < math.inf and clock.now() > self._deadline:
             raise Stop(Status.TIME_LIMIT)
         return self._domain.checked(x)
 

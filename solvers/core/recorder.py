@@ -22,7 +22,7 @@ class Recorder:
         self._g_tol, self._h_tol = _STRICT if tolerance is None else (float(tolerance),) * 2
         self._table: Matrix = np.empty((0, len(FIELDS)))
         self.count = 0
-        self.best_x = x0
+        self.best_x, self.best_evaluation = x0, 1
         self.best = np.full(3, np.inf)  # Violation beyond tolerance, f, violation.
 
     @property
@@ -36,7 +36,7 @@ class Recorder:
             rows = min(self._budget, max(1024, 2 * row))
             self._table = enlarged(self._table, rows, self._journal)
         if _summarise(values, self._m, self._table, row, self._g_tol, self._h_tol, self.best):
-            self.best_x = x
+            self.best_x, self.best_evaluation = x, row + 1
         self.count = row + 1
 
 

@@ -9,6 +9,7 @@ import logging
 import math
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
@@ -61,13 +62,25 @@ class BoundSolver:
         self.declaration: Declaration = getattr(inner, "declaration", Declaration())
         self._keywords = self._bind()
 
-    def digest(self) -> str:
-        """Changes with the solver's code, its options, and the library that it wraps."""
+    @property
+    def version(self) -> str | None:
+        """That of the library that it wraps. None if it wraps none, or that is not installed."""
+        with suppress(importlib.metadata.PackageNotFoundError):
+            return self.declaration.library and importlib.metadata.version(self.declaration.library)
+        return None
+
+    def check_installed(self) -> None:
+        if (library := self.declaration.library) and self.name in BUILT_IN and not self.version:
+            raise ImportError(
+                f"{self.name} needs {library}, which is not installed: "
+                f"try pip install {library}, though not every platform has it"
+            )
+
+    def digest(self, version: str | None = None) -> str:
+        """Changes with the solver's code, its options, and the `version` of its library."""
         from solvers.core.evaluator import PROTOCOL
 
-        library = self.declaration.library
-        version = library and importlib.metadata.version(library)
-        parts = (PROTOCOL, *self._identity(), version)
+        parts = (PROTOCOL, *self._identity(), version or self.version)
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
     def _identity(self) -> tuple:
@@ -96,9 +109,12 @@ class BoundSolver:
         tolerance: float | None = None,
         time_limit: float | None = None,
         journal: Path | None = None,
+        watch: Callable[[Any], object] | None = None,
     ) -> Result:
+        """`watch` is given the evaluator, before the solver is."""
         from solvers.core.evaluator import Evaluator
 
+        self.check_installed()
         budget = _whole("budget", 500 * (problem.n + 1) if budget is None else budget, 1)
         rng = np.random.default_rng(_whole("seed", seed, 0))
         blackbox = Evaluator(
@@ -110,6 +126,8 @@ class BoundSolver:
             journal=journal,
             seed=seed,
         )
+        if watch:
+            watch(blackbox)
         if reason := self._objection(problem, blackbox.outputs[0]):
             raise Unsupported(f"{self.name} cannot solve {problem.name}: {reason}")
         outcome: object = Status.NO_FREE_VARIABLE

@@ -17,7 +17,7 @@ from experiments.planning import definition
 from experiments.planning.instances import bare
 from experiments.planning.plan import Plan
 from experiments.reporting import sensitivity
-from experiments.reporting.charts import TROUBLE
+from experiments.reporting.charts import TROUBLE, caveat_notes
 from experiments.reporting.page import content
 from experiments.reporting.tables import as_words
 from experiments.storage.store import Key, Run
@@ -57,7 +57,7 @@ def render(
         plan=plan,
         title=plan.experiment.title or plan.experiment.name,
         feasibility=plan.experiment.rule_for().feasibility,
-        warnings=warnings,
+        warnings=[*warnings, *caveat_notes(plan, runs)],
         claims=others.pop("claims").to_dict("records"),
         moves=moves,
         signs=sensitivity.SIGNS,

@@ -96,10 +96,10 @@ def start(tmp_path):
         process.wait()
 
 
-def complete(out="out", **keywords):
+def complete(out="out"):
     experiment = definition.read("mine.toml")
     resolved = plan.make(experiment, experiment.solvers, definition.Size(), "s2mpj")
-    return runner.complete(resolved, Path(out), {}, 1, None, **keywords)
+    return runner.complete(resolved, Path(out), {}, runner.Terms(jobs=1))
 
 
 def histories(runs):

@@ -81,6 +81,6 @@ def test_a_reader_misses_nothing_that_is_gathered_under_it(tmp_path, crowded, mo
 def test_a_newer_format_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(store, "FORMAT", 99)
-        store.save(tmp_path, [RUN])
+        store.save(tmp_path, [replace(RUN, caveat="new")])
     with pytest.raises(ValueError, match="format 99"):
         store.load(tmp_path)

@@ -1,0 +1,59 @@
+"""What counts as a run's time, and what a log is told of it."""
+
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import problems
+from experiments import run
+from experiments.planning import deadline
+
+# Compiling `slow` takes 2 s by the clock, through the hook that gives a function its type.
+SOLVER = """
+import time, numba
+from numba.extending import overload
+
+def one(): pass
+
+@overload(one)
+def _():
+    time.sleep(2)
+    return lambda: 1.0
+
+slow = numba.njit(lambda: one())
+
+def solve(blackbox, rng, on=False):
+    blackbox(blackbox.x0 + slow() * on)
+"""
+ARGUMENTS = ["--problems", "cutest:HS12", "--jobs", "1", "--out", "out"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_compiling_is_announced_and_charged_to_no_run(capsys):
+    Path("own.py").write_text(SOLVER)
+    assert run.main([*ARGUMENTS, "--solvers", "own.py:solve(on=true)", "--time-limit", "0.9"]) == 0
+    (done,) = pd.read_csv("out/runs.csv").itertuples()
+    assert (done.status, done.evaluations) == ("finished", 2)
+    log = capsys.readouterr().err
+    assert log.startswith("0/1 runs\nCompiling a solver's inner loops.")
+    assert "1/1 runs" in log.splitlines()[-1]
+    assert "\r" not in log
+
+
+def test_a_time_limit_covers_loading(monkeypatch, capsys):
+    monkeypatch.setattr(deadline, "_GRACE", 0)
+    monkeypatch.setattr(problems, "load", lambda *_: time.sleep(600))
+    assert run.main([*ARGUMENTS, "--solvers", "x-log-dfl", "--time-limit", "0.1"]) == 2
+    assert "loading cutest:HS12 takes longer than the time limit" in capsys.readouterr().err
+
+
+def test_a_failed_write_names_its_file(capsys):
+    Path("out").write_text("a file, where a folder is wanted")
+    assert run.main([*ARGUMENTS, "--solvers", "x-log-dfl"]) == 2
+    assert capsys.readouterr().err.startswith("error: out/plans/")
