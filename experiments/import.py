@@ -24,6 +24,12 @@ def main(
     add("--title")
     add("--decimal", choices=[".", ","], metavar=".|,", help="the mark, if a file leaves it open")
     add("--ignore", type=solver_spec.split, default=(), metavar="A,B", help="columns to leave out")
+    add(
+        "--failure-value",
+        type=_size,
+        metavar="V",
+        help="a number of this size or more marks a failure; default: 1e20, and inf for none",
+    )
     add = parser.add_argument_group("histories").add_argument
     add("--beside", metavar="NAME|DIR", help="draw them with this experiment's runs")
     add("--budget", help="what each run was allowed, such as 2000 or '500(n+1)'")
@@ -39,6 +45,7 @@ def main(
         metavar="A,B",
         help="flags that mean solved",
     )
+    add("--solvers", type=solver_spec.split, default=(), metavar="A,B", help="their columns")
     add("--floor", type=_floor, metavar="COST", help="a lower cost counts as this")
     add("--drop-missing", action="store_true", help="leave out a problem if a solver lacks it")
     command = f"{program} {shlex.join(sys.argv[1:] if arguments is None else arguments)}"
@@ -62,6 +69,12 @@ def _import(options: argparse.Namespace, command: str) -> int:
 def _floor(text: str) -> float:
     if not 0 < (value := float(text)) < float("inf"):
         raise argparse.ArgumentTypeError(f"{text} must be above 0")
+    return value
+
+
+def _size(text: str) -> float:
+    if not (value := abs(float(text))) > 0:
+        raise argparse.ArgumentTypeError(f"{text} must be a number other than 0")
     return value
 
 

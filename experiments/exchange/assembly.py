@@ -11,6 +11,7 @@ import numpy as np
 
 from experiments.exchange.files import About, located, token
 from experiments.exchange.records import Record
+from experiments.exchange.spelling import folded_problem
 from experiments.planning import instances
 from experiments.planning.definition import Experiment, evaluations
 from experiments.planning.instances import bare
@@ -36,17 +37,23 @@ class Problems:
             for full in self._starts
             for spelling in [spell(full)]
         }
+        self._folded = {folded_problem(bare(full)): full for full in self._starts}
 
     def has(self, name: str) -> bool:
+        name = self._respelled(name)
         return name in self._full or any(instances.is_called(full, name) for full in self._starts)
 
     def instances(self, name: str) -> dict[int, Instance]:
+        name = self._respelled(name)
         if name not in self._full:
             found = instances.select([name], list(self._starts))
             if len(found) > 1:
                 raise ValueError(f"{name!r} could be any of {', '.join(map(bare, found))}")
             self._full[name] = found[0]
         return self._starts[self._full[name]]
+
+    def _respelled(self, name: str) -> str:
+        return name if name in self._full else self._folded.get(folded_problem(name), name)
 
 
 def restored(records: Iterable[Record], about: About) -> list[Record]:
@@ -291,6 +298,6 @@ def _alike(first: tuple[float, float] | None, other: tuple[float, float] | None)
 
 
 def _shown(first: tuple[float, float] | None) -> str:
-    return (
-        "no value" if first is None else f"f = {first[0]:.8g} and a violation near {first[1]:.2g}"
-    )
+    if first is None:
+        return "no value, or one that --failure-value takes for a failure"
+    return f"f = {first[0]:.8g} and a violation near {first[1]:.2g}"

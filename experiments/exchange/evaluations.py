@@ -5,17 +5,21 @@ import re
 from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.exchange.numbers import number, whole
 from experiments.exchange.records import Record, first_repeat, history_of, summarised
+from experiments.exchange.screening import Screen, flag_notes
 from experiments.exchange.sheets import IDENTITY, Sheet, plain, roles
+from experiments.exchange.spelling import folded, folded_problem
 from experiments.planning.instances import bare
 from experiments.planning.plan import Plan
 from experiments.reporting.tables import as_csv
 from experiments.storage.store import Key, Run
+from problems.model import Matrix
 from profiles.rules import VIOLATIONS
 from solvers.core.history import FIELDS, ROW
 
@@ -32,6 +36,10 @@ _ROLES = roles(
 )
 _VECTOR = re.compile(r"(x|g|h|c|cst)_?\[?\d*\]?")
 _LISTED = [*dict.fromkeys(_ROLES.values()), "g1", "h1", "x1"]
+_NO_VALUE = -math.inf  # Stands for a cell such as NA or NaN: a failure, or a column not in use.
+_BLANK = ("na", "n/a", "#n/a", "nan", "null", "none", "-")
+
+_Name = tuple[str, str, int, int]  # A run's solver, problem, start and seed.
 
 
 @dataclass
@@ -50,7 +58,7 @@ def looks_like(sheet: Sheet) -> bool:
     return any(_ROLES.get(name) == "f" or name in ("evaluation", "eval") for name in names)
 
 
-def read(sheet: Sheet, notes: list[str], joining: bool) -> list[Record]:
+def read(sheet: Sheet, screen: Screen, notes: list[str], joining: bool) -> list[Record]:
     """What a reader of the figures must know is added to `notes`."""
     found = sheet.find(_ROLES)
     vectors: dict[str, list[int]] = {"x": [], "g": [], "h": []}
@@ -78,11 +86,13 @@ def read(sheet: Sheet, notes: list[str], joining: bool) -> list[Record]:
     from_zero = any(table[:, 0].min() == 0 for table in tables.values())
     if from_zero:
         notes.append(f"{sheet.path.name} counts evaluations from 0, and 1 was added.")
+    _clear_padding(tables)
     records = []
     in_use: dict[str, list[bool]] = {}
     for name, rows in runs.items():
         table, place = tables[name], sheet.place(rows.lines[0])
-        evaluation, f, rest = table[:, 0] + from_zero, table[:, 1], table[:, 2:]
+        outputs = screen.failed(name[0], np.where(table == _NO_VALUE, math.inf, table)[:, 1:])
+        evaluation, f, rest = table[:, 0] + from_zero, outputs[:, 0], outputs[:, 1:]
         if (row := first_repeat(evaluation)) is not None:
             raise ValueError(
                 f"{sheet.place(rows.lines[row])}: {name[0]} on {name[1]} already has evaluation "
@@ -92,10 +102,11 @@ def read(sheet: Sheet, notes: list[str], joining: bool) -> list[Record]:
             for negative in np.flatnonzero((rest < 0).any(axis=1))[:1]:
                 raise ValueError(f"{sheet.place(rows.lines[negative])}: a violation is negative")
         # Problems with fewer constraints leave columns empty.
-        used = np.asarray(~np.isnan(rest).all(axis=0))
+        used = np.asarray(~np.isnan(rest[np.isfinite(f)]).all(axis=0))
         if np.isfinite(f).any() and in_use.setdefault(name[1], used.tolist()) != used.tolist():
             raise ValueError(f"{place}: an earlier run on {name[1]} fills other constraint columns")
         if not summary:
+            notes += flag_notes(rest)
             split = used[: len(g)].sum()
             rest = summarised(rest[:, used][:, :split], rest[:, used][:, split:])
         history = history_of(evaluation, f, rest)
@@ -103,13 +114,25 @@ def read(sheet: Sheet, notes: list[str], joining: bool) -> list[Record]:
     return records
 
 
+def _clear_padding(tables: Mapping[_Name, Matrix]) -> None:
+    """Empty the columns that a problem fills with NA alone, where other problems have numbers."""
+    filled: dict[str, Any] = {}
+    for (_, problem, *_), table in tables.items():
+        evaluated = table[np.isfinite(table[:, 1]), 2:]
+        filled[problem] = filled.get(problem, False) | (evaluated > _NO_VALUE).any(axis=0)
+    anywhere = np.any(list(filled.values()), axis=0)
+    for (_, problem, *_), table in tables.items():
+        table[:, 2:][:, anywhere & ~filled[problem]] = np.nan
+
+
 def _gather(
     sheet: Sheet, found: Mapping[str, int], outputs: list[int], x: list[int]
-) -> dict[tuple[str, str, int, int], _Rows]:
-    """The evaluation's number and its outputs. An empty cell is NaN, and a failure is inf."""
+) -> dict[_Name, _Rows]:
+    """The evaluation's number and its outputs. An empty cell is NaN, and any infinity is inf."""
     counts = [found[role] for role in ("evaluation", "budget") if role in found]
     mark = sheet.mark(outputs + counts)
-    runs: dict[tuple[str, str, int, int], _Rows] = {}
+    runs: dict[_Name, _Rows] = {}
+    latest: dict[_Name, _Name] = {}  # By their folded spelling.
     identity = [found[role] for role in (*IDENTITY, "budget") if role in found]
 
     def count(role: str, least: int) -> int | None:
@@ -120,6 +143,7 @@ def _gather(
 
     seen: dict[tuple[str, ...], _Rows] = {}
     for line, row in sheet.rows():
+        evaluation = count("evaluation", 0)
         if (rows := seen.get(cells := tuple(row[i] for i in identity))) is None:
             solver = sheet.name(line, row, found["solver"]) if "solver" in found else None
             problem = sheet.name(line, row, found["problem"])
@@ -129,19 +153,25 @@ def _gather(
                 count("start", 0) or 0,
                 count("seed", 0) or 0,
             )
-            size = count("n", 1) or sum(bool(row[i]) for i in x) or None, count("budget", 1)
+            alike = (folded(name[0]), folded_problem(problem), *name[2:])
+            if name not in runs and alike in latest and (evaluation or 0) > 1:
+                name = latest[alike]  # The spelling changes within a run.
+            latest[alike] = name
+            n = count("n", 1) or sum(bool(row[i]) and row[i].lower() not in _BLANK for i in x)
+            size = n or None, count("budget", 1)
             seen[cells] = rows = runs.setdefault(name, _Rows(*size))
             if size != (rows.n, rows.budget):
                 raise ValueError(f"{sheet.place(line)}: n or the budget changes within a run")
         rows.lines.append(line)
-        evaluation = count("evaluation", 0)
         rows.values.append(len(rows.lines) if evaluation is None else evaluation)
         for i in outputs:
             try:
                 value = number(row[i], mark) if row[i] else math.nan
             except ValueError as error:
                 raise ValueError(f"{sheet.place(line, i)}: {error}") from None
-            rows.values.append(math.inf if row[i] and math.isnan(value) else value)
+            if row[i] and not math.isfinite(value):
+                value = _NO_VALUE if math.isnan(value) else math.inf
+            rows.values.append(value)
     return runs
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from experiments.planning.plan import Plan, from_table
 from experiments.storage import store
@@ -53,14 +54,21 @@ def read_about(export: Path) -> About | None:
     path = about_path(export, export.is_dir())
     if not path.is_file():
         return None
-    text = read_text(path, LARGEST_FILE)
+    table = read_json(path)
     with located(path):
-        table = json.loads(text)
         store.check_format(table.pop("format", None) if isinstance(table, dict) else None, path)
         plan = table.pop("plan", None)
         return replace(
             build(About, table), plan=from_table(plan) if isinstance(plan, dict) else None
         )
+
+
+def read_json(path: Path) -> Any:
+    text = read_text(path, LARGEST_FILE)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path}: this is not JSON: {error}") from None
 
 
 def check_size(paths: Iterable[Path]) -> None:

@@ -1,21 +1,26 @@
 """Files of any of the formats, into a folder with their tables and figures."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from experiments.exchange import assembly, cost_report, costs, evaluations, perprof, runnerpost
 from experiments.exchange.costs import CostTable
-from experiments.exchange.files import check_size, read_about
+from experiments.exchange.files import About, check_size, read_about, token
 from experiments.exchange.records import Record
+from experiments.exchange.screening import Screen
+from experiments.exchange.selection import is_layout
 from experiments.exchange.sheets import NoHeader, Sheet
+from experiments.exchange.spelling import unified
 from experiments.planning import plan as plans
 from experiments.reporting import report
 from experiments.reporting.view import View
 from experiments.storage import store
+from problems.executable.program import FAILURE_VALUE
 
 _OF_HISTORIES = ("beside", "budget", "rule", "tolerance", "taus")
-_OF_COSTS = ("cost", "success", "floor", "drop_missing")
+_OF_COSTS = ("cost", "success", "solvers", "floor", "drop_missing")
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Options:
     success: Sequence[str] = ()
     floor: float | None = None
     drop_missing: bool = False
+    failure_value: float | None = None
+    solvers: Sequence[str] = ()
 
 
 def bring(sources: Sequence[Path], out: Path, options: Options, command: str) -> str:
@@ -62,21 +69,25 @@ def bring(sources: Sequence[Path], out: Path, options: Options, command: str) ->
     summary = report.write(plan, runs, out)
     store.save(out, list(runs.values()), store.IMPORTED)
     plan.save(out)
-    return summary
+    return "\n".join([*plan.experiment.notes, summary])
 
 
 def read_costs(sources: Sequence[Path], forms: Sequence[str], options: Options) -> CostTable:
-    table, files = CostTable(options.floor or 0.0), []
+    table = CostTable(options.floor or 0.0, screen=Screen(options.failure_value or FAILURE_VALUE))
+    files = []
     if options.floor:
         table.notes.append(f"A cost below {options.floor:g} counts as {options.floor:g}.")
     for source, form in zip(sources, forms, strict=True):
         if form == "costs" and source.is_dir():
             source = source / cost_report.TABLE
         about = read_about(source) or (read_about(source.parent) if form == "perprof" else None)
+        if about and not options.failure_value:
+            table.screen.failure_value = math.inf
         unit = options.cost or (about.unit if about else None)
         table.notes += [note for note in (about.notes if about else ()) if note not in table.notes]
         if form == "costs":
-            costs.read(Sheet(source, options.decimal, options.ignore), table, unit, options.success)
+            sheet = Sheet(source, options.decimal, options.ignore)
+            costs.read(sheet, table, unit, options.success, options.solvers)
         else:
             table.set_unit(unit or table.unit or "cost")
             files += _tables(source) if source.is_dir() else [source]
@@ -84,6 +95,7 @@ def read_costs(sources: Sequence[Path], forms: Sequence[str], options: Options) 
     perprof.read(files, table, options.decimal, options.success)
     if not table.cells:
         raise ValueError(f"{sources[0]} has no problem that any solver finished")
+    table.settle()
     return table
 
 
@@ -98,13 +110,17 @@ def _histories(
     base = beside or next((about.plan for about in abouts if about), None)
     records: list[Record] = []
     notes: list[str] = []
+    screen = Screen(options.failure_value or FAILURE_VALUE)
     for source, form, about in zip(sources, forms, abouts, strict=True):
+        screen.exempt = _exported(about)
         if form == "runnerpost":
-            found = runnerpost.read(source, options.decimal, beside, about is not None, notes)
+            found = runnerpost.read(source, options.decimal, beside, screen, notes)
         else:
             sheet = Sheet(source, options.decimal, options.ignore)
-            found = evaluations.read(sheet, notes, joining=base is not None)
+            found = evaluations.read(sheet, screen, notes, joining=base is not None)
         records += assembly.restored(found, about) if about else found
+    notes += screen.notes()
+    records = _respelled(records, notes)
     if options.budget:
         records = assembly.with_budget(records, options.budget, base)
     if base:
@@ -124,9 +140,22 @@ def _histories(
     return replace(plan, experiment=experiment), runs
 
 
+def _exported(about: About | None) -> set[str]:
+    """The solvers of an export of ours, as its files name them."""
+    solvers = about.plan.solvers if about and about.plan else []
+    return {spell(solver.label) for solver in solvers for spell in (token, str)}
+
+
+def _respelled(records: Sequence[Record], notes: list[str]) -> list[Record]:
+    if all(record.problem_digest for record in records):  # An export of ours.
+        return list(records)
+    solvers, problems = unified(((r.solver, r.problem, (r.start, r.seed)) for r in records), notes)
+    return [replace(r, solver=solvers[r.solver], problem=problems[r.problem]) for r in records]
+
+
 def _detect(source: Path, options: Options) -> str:
     if source.is_dir():
-        if runnerpost.is_layout(source):
+        if is_layout(source):
             return "runnerpost"
         return "costs" if cost_report.holds_table(source) else "perprof"
     is_sheet = source.suffix.lower() in (".csv", ".tsv")
@@ -138,8 +167,8 @@ def _detect(source: Path, options: Options) -> str:
         if is_sheet:
             raise
         return "perprof"
-    is_table = options.cost or costs.has_flags(sheet) or not evaluations.looks_like(sheet)
-    return "costs" if is_table else "evaluations"
+    is_table = options.cost or options.solvers or costs.has_flags(sheet)
+    return "costs" if is_table or not evaluations.looks_like(sheet) else "evaluations"
 
 
 def _tables(folder: Path) -> list[Path]:

@@ -46,6 +46,7 @@ def number(cell: str, mark: str) -> float:
     if (value := _parsed(cell, mark)) is None:
         other = _parsed(cell, "," if mark == "." else ".") is not None
         hint = f", since the file's decimal mark is {mark!r}" if other else ""
+        hint += ", but a truth value" * (cell.casefold() in ("true", "false", "yes", "no"))
         raise ValueError(f"{cell!r} is not a number{hint}")
     return value
 

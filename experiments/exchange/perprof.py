@@ -11,6 +11,7 @@ import yaml
 from experiments.exchange.costs import CostTable
 from experiments.exchange.files import LARGEST_FILE, located, tokens
 from experiments.exchange.numbers import decimal_mark, number, whole
+from experiments.exchange.spelling import folded_problem
 from problems.naming import unknown_name
 from problems.reading import read_text
 
@@ -30,7 +31,7 @@ def read(
     paths: Sequence[Path], table: CostTable, decimal: str | None, success: Collection[str]
 ) -> None:
     """As in perprof-py, a problem on which every solver reaches its `maxtime` is left out."""
-    kept = set(table.problems)
+    kept = set(map(folded_problem, table.problems))
     over: set[str] = set()
     for path in paths:
         solver, rows = _read(path, decimal, success)
@@ -39,9 +40,9 @@ def read(
         for line, problem, cost in rows:
             with located(f"{path}, line {line}"):
                 table.add(solver, problem, math.inf if cost is None else cost)
-            (over if cost is None else kept).add(problem)
+            (over if cost is None else kept).add(folded_problem(problem))
     if dropped := over - kept:
-        table.cells = {name: cost for name, cost in table.cells.items() if name[1] in kept}
+        table.cells = {k: cost for k, cost in table.cells.items() if folded_problem(k[1]) in kept}
         table.notes.append(f"Problems left out, as every solver reached maxtime: {len(dropped)}.")
 
 
@@ -97,7 +98,7 @@ def _options(path: Path, text: str, header: re.Match[str]) -> dict[str, Any]:
     before = text.count("\n", 0, header.start(1))
     try:
         node = yaml.compose("\n" * before + header[1], yaml.BaseLoader)  # Values stay text.
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         line, cause = mark.line if mark else before, getattr(error, "problem", error)
         raise ValueError(f"{path}, line {line + 1}: the header is not YAML: {cause}") from None

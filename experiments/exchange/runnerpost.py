@@ -1,9 +1,8 @@
 """NOMAD's history files, in the folder layout of RunnerPost."""
 
-import json
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,84 +12,61 @@ from experiments.exchange.assembly import Problems
 from experiments.exchange.files import LARGEST_FILE, check_size, located, tokens
 from experiments.exchange.numbers import decimal_mark, is_number, number, whole
 from experiments.exchange.records import Record, first_repeat, history_of, summarised
+from experiments.exchange.screening import Screen, flag_notes
+from experiments.exchange.selection import Entry, Selection
 from experiments.planning.instances import bare
 from experiments.planning.plan import Plan
 from experiments.reporting.charts import Chart
 from experiments.storage.store import Key, Run
+from problems.model import Matrix
 from problems.naming import unknown_name
 from problems.reading import read_text
 from profiles.rules import Feasibility
 
-_JSON = "post_selection.json"
-_KEYS = {
-    "algo": "STATS_FILE_NAME STATS_FILE_OUTPUT ADD_PBINSTANCE_TO_STATS_FILE DISPLAY_ALL_EVAL",
-    "problem": "N M PB_INSTANCE EQUALITIES",  # The last is ours.
-}
 _COLUMNS = ("CNT_EVAL", "SOL", "OBJ", "CST", "TIME", "EXTRA_O", "OTHER")
-_ENTRY = re.compile(r"([^\s(\[]+)\s*(?:\((.*?)\))?\s*((?:\[[^\[\]]*\]\s*)*)")
+_SIZES = re.compile(r"^[ \t#%]*+DIM *+= *+(\d++)(?:[ \t,]++M *+= *+(\d++))?", re.I | re.M)
 _SMALLEST_EXCESS = 1e-150  # RunnerPost squares it.
 
-
-@dataclass(frozen=True)
-class _Entry:
-    """A line of a selection file."""
-
-    folder: str
-    name: str
-    keys: Mapping[str, str]
-    place: str
-
-    def count(self, key: str, least: int) -> int:
-        if key not in self.keys:
-            raise ValueError(f"{self.place}: [{key} ...] is missing")
-        with located(f"{self.place}, {key}"):
-            return whole(self.keys[key], least=least)
-
-    def switch(self, key: str) -> bool:
-        value = self.keys.get(key, "no").lower()
-        if value not in ("yes", "true", "1", "no", "false", "0"):
-            raise ValueError(f"{self.place}: {key} is {value!r}, where yes or no is expected")
-        return value in ("yes", "true", "1")
-
-
-def is_layout(folder: Path) -> bool:
-    return (folder / "algo_selection.def").is_file() or (folder / _JSON).is_file()
+_Lines = list[tuple[int, list[str]]]
 
 
 def read(
-    folder: Path, decimal: str | None, beside: Plan | None, exported: bool, notes: list[str]
+    folder: Path, decimal: str | None, beside: Plan | None, screen: Screen, notes: list[str]
 ) -> list[Record]:
     """With `beside`, its problems tell which constraints are equalities."""
-    solvers, listed = _selection(folder, "algo"), _selection(folder, "problem")
-    alike = len({problem.keys.get("PB_INSTANCE") for problem in listed}) == 1
-    seeded = alike or exported or beside is not None
-    files = {
-        (i, j): dict(_files(folder, solver, problem, seeded))
-        for i, solver in enumerate(solvers)
-        for j, problem in enumerate(listed)
-    }
-    check_size(path for paths in files.values() for path in paths.values())
-    for i, solver in enumerate(solvers):
-        if not any(path.is_file() for j in range(len(listed)) for path in files[i, j].values()):
-            example = next(iter(files[i, 0].values()))
-            raise ValueError(f"{solver.place}: none of its files exists, such as {example}")
+    exported = bool(screen.exempt)
+    chosen = Selection(folder, numbered=exported or beside is not None)
+    check_size(path for row in chosen.files for files in row for path in files.values())
     known = Problems(beside) if beside and not exported else None
     records = []
-    for j, problem in enumerate(listed):
+    for j, problem in enumerate(chosen.problems):
+        runs = [
+            (solver, instance, path)
+            for solver, row in zip(chosen.solvers, chosen.files, strict=True)
+            for instance, path in row[j].items()
+        ]
+        if not runs:
+            notes.append(f"No solver has a file for {problem.name}, which is left out.")
+            continue
+        if not {"N", "M"} <= problem.keys.keys():
+            solver, _, path = max(runs, key=lambda run: "CST" in _kinds(run[0]))
+            problem = replace(problem, keys=_sizes(path, solver, problem))
         if known:
             problem = _as_posed(problem, known)
         if problem.count("M", 1) > 1 and "EQUALITIES" not in problem.keys and not exported:
             notes.append("Constraints that are not declared as EQUALITIES count as inequalities.")
-        for i, solver in enumerate(solvers):
-            records += [
-                _record(path, solver, problem, instance, decimal)
-                for instance, path in files[i, j].items()
-                if path.is_file()
-            ]
+        for solver, instance, path in runs:
+            table, equalities = _table(path, solver, problem, decimal, notes)
+            count, outputs = table[:, 0], screen.failed(solver.name, table[:, 1:])
+            notes += [] if exported else flag_notes(outputs[:, 1:])
+            g, h = np.hsplit(outputs[:, 1:], [max(outputs.shape[1] - 1 - equalities, 0)])
+            history = history_of(count, outputs[:, 0], summarised(g, h))
+            name, n = (solver.name, problem.name, *instance), problem.count("N", 1)
+            records.append(Record(*name, n, None, history, int(count.max()), str(path)))
     return records
 
 
-def _as_posed(entry: _Entry, known: Problems) -> _Entry:
+def _as_posed(entry: Entry, known: Problems) -> Entry:
     name = entry.name if known.has(entry.name) or not known.has(entry.folder) else entry.folder
     with located(entry.place):
         instance = next(iter(known.instances(name).values()))
@@ -103,77 +79,7 @@ def _as_posed(entry: _Entry, known: Problems) -> _Entry:
     return replace(entry, name=name, keys={"EQUALITIES": str(problem.p), **entry.keys})
 
 
-def _selection(folder: Path, kind: str) -> list[_Entry]:
-    path = folder / f"{kind}_selection.def"
-    by_json = not path.is_file() and (folder / _JSON).is_file()
-    entries = _from_json(folder / _JSON, kind) if by_json else list(_from_lines(path))
-    if not entries:
-        raise ValueError(f"{path}: it selects nothing")
-    known, folders = _KEYS[kind].split(), set()
-    for entry in entries:
-        if entry.folder == "*":
-            raise ValueError(f"{entry.place}: '*' is not supported; list each with [N ...] [M ...]")
-        if entry.folder in folders:
-            raise ValueError(f"{entry.place}: {entry.folder} is listed twice")
-        folders.add(entry.folder)
-        for key in sorted(entry.keys.keys() - known):
-            raise ValueError(f"{entry.place}: {unknown_name('key', key, known)}")
-    if len({entry.name for entry in entries} - {""}) < len(entries):
-        return [replace(entry, name=entry.folder) for entry in entries]
-    return entries
-
-
-def _from_lines(path: Path) -> Iterator[_Entry]:
-    for line, text in enumerate(read_text(path, LARGEST_FILE).split("\n"), 1):
-        if text := re.split(r"#|//", text)[0].strip():
-            place = f"{path}, line {line}"
-            if not (parts := _ENTRY.fullmatch(text)):
-                raise ValueError(f"{place}: this is not 'id (description) [KEY values] ...'")
-            groups = [words for g in re.findall(r"\[(.*?)\]", parts[3]) if (words := g.split())]
-            keys = {key.upper(): " ".join(values) for key, *values in groups}
-            yield _Entry(parts[1], (parts[2] or "").strip(), keys, place)
-
-
-def _from_json(path: Path, kind: str) -> list[_Entry]:
-    def text(value: object) -> str:
-        return " ".join(map(str, value)) if isinstance(value, list) else str(value)
-
-    content = read_text(path, LARGEST_FILE)
-    with located(path):
-        table = json.loads(content)
-    try:
-        return [
-            _Entry(
-                str(entry["id"]),
-                str(entry.get("name", "")),
-                {key.upper(): text(value) for key, value in entry.get("parameters", {}).items()},
-                f"{path}, {kind} {entry['id']}",
-            )
-            for entry in table[f"{kind}_selection"]
-        ]
-    except (KeyError, TypeError, AttributeError):
-        raise ValueError(f"{path}: '{kind}_selection' must list objects with an 'id'") from None
-
-
-def _files(
-    folder: Path, solver: _Entry, problem: _Entry, seeded: bool
-) -> Iterator[tuple[tuple[int, int], Path]]:
-    """Each with its start and seed. If `seeded`, an instance named SEED or START-SEED is that."""
-    path = (
-        folder / solver.folder / problem.folder / solver.keys.get("STATS_FILE_NAME", "history.txt")
-    )
-    instances = problem.keys.get("PB_INSTANCE", "").split()
-    if not (instances and solver.switch("ADD_PBINSTANCE_TO_STATS_FILE")):
-        yield (0, 0), path
-        return
-    forms = [re.fullmatch(r"(?:(\d+)-)?(\d+)", instance) for instance in instances]
-    for k, (instance, form) in enumerate(zip(instances, forms, strict=True)):
-        place = (int(form[1] or 0), int(form[2])) if seeded and form and all(forms) else (k, 0)
-        yield place, path.with_name(f"{path.stem}.{instance}{path.suffix}")
-
-
-def _layout(solver: _Entry, n: int, constraints: int) -> list[str]:
-    """The kind of each column."""
+def _kinds(solver: Entry) -> list[str]:
     usual = "OBJ CST" if solver.switch("DISPLAY_ALL_EVAL") else "CNT_EVAL OBJ CST"
     kinds = solver.keys.get("STATS_FILE_OUTPUT", usual).upper().split()
     for kind in kinds:
@@ -186,28 +92,72 @@ def _layout(solver: _Entry, n: int, constraints: int) -> list[str]:
             raise ValueError(f"{solver.place}: {unknown_name('column', kind, _COLUMNS)}")
     if "OBJ" not in kinds or len(set(kinds)) < len(kinds) or {*kinds[:-1]} & {"EXTRA_O", "OTHER"}:
         raise ValueError(f"{solver.place}: give one OBJ, no column twice, and EXTRA_O only last")
+    return kinds
+
+
+def _sizes(path: Path, solver: Entry, problem: Entry) -> dict[str, str]:
+    """The problem's keys, with N and M from a line `DIM = 2 M = 3`, or from the widest row."""
+    text, kinds = read_text(path, LARGEST_FILE), _kinds(solver)
+    keys = _stated(text) | {**problem.keys}
+    if "CST" not in kinds:
+        keys.setdefault("M", "1")
+    open_keys = [key for key in "NM" if key not in keys]
+    wide = {"N": "SOL", "M": "CST"}
+    if len(open_keys) == 1 and wide[open_keys[0]] in kinds and kinds[-1] not in _COLUMNS[-2:]:
+        least = replace(problem, keys={"N": "1", "M": "1"} | keys)
+        widest = max((len(cells) for _, cells in _lines(text)), default=0)
+        spare = widest - len(_layout(kinds, least.count("N", 1), least.count("M", 1) - 1))
+        return keys | {open_keys[0]: str(1 + max(spare, 0))}
+    if open_keys:
+        raise ValueError(
+            f"{problem.place}: the columns of {path} do not tell {' and '.join(open_keys)}; give "
+            "[N ...] [M ...] here, or begin the file with a line like 'DIM = 2 M = 3'"
+        )
+    return keys
+
+
+def _stated(text: str) -> dict[str, str]:
+    sizes = _SIZES.search(text, endpos=2**12)
+    return {key: n for key, n in zip("NM", sizes.groups(), strict=True) if n} if sizes else {}
+
+
+def _layout(kinds: Sequence[str], n: int, constraints: int) -> list[str]:
+    """The kind of each column."""
+    if n + constraints > LARGEST_FILE // 256:
+        raise ValueError(f"N = {n} or M = {constraints + 1} is too large")
     widths = {"SOL": n, "CST": constraints}
     return [kind for kind in kinds for _ in range(widths.get(kind, 1))]
 
 
-def _record(
-    path: Path, solver: _Entry, problem: _Entry, instance: tuple[int, int], decimal: str | None
-) -> Record:
+def _table(
+    path: Path, solver: Entry, problem: Entry, decimal: str | None, notes: list[str]
+) -> tuple[Matrix, int]:
+    """A row an evaluation, with its number, f and the constraints. And how many are equalities."""
     n, constraints = problem.count("N", 1), problem.count("M", 1) - 1
     equalities = problem.count("EQUALITIES", 0) if "EQUALITIES" in problem.keys else 0
-    if equalities > constraints or n + constraints > LARGEST_FILE // 256:
-        raise ValueError(f"{problem.place}: N, M or EQUALITIES is too large")
-    layout = _layout(solver, n, constraints)
+    if equalities > constraints:
+        raise ValueError(f"{problem.place}: EQUALITIES is too large for M = {constraints + 1}")
+    kinds, text = _kinds(solver), read_text(path, LARGEST_FILE)
+    with located(problem.place):
+        layout = _layout(kinds, n, constraints)
+    if (stated := _stated(text).get("N", str(n))).lstrip("0") != str(n):
+        raise ValueError(f"{path}: it says DIM = {stated}, but {problem.name} has N = {n}")
+    if not (lines := list(_lines(text))):
+        raise ValueError(f"{path} has no evaluation: delete it, and the run counts as missing")
     open_ended = layout[-1] in ("EXTRA_O", "OTHER")
     width = len(layout) - open_ended
     outputs = [layout.index("OBJ"), *(i for i, kind in enumerate(layout) if kind == "CST")]
     counter = layout.index("CNT_EVAL") if "CNT_EVAL" in layout else None
-    text = read_text(path, LARGEST_FILE)
-    places = ((f"{path}, line {line}", cell) for line, cells in _lines(text) for cell in cells)
+    if counter is None and not open_ended and _is_flag(lines, width):
+        width += 1
+        notes.append("A last column of 0 and 1 is taken for NOMAD's CNT_EVAL. Every row counts.")
+    elif counter is not None and len(lines) > 1 and _is_flag(lines, counter):
+        counter = None
+        notes.append("CNT_EVAL holds NOMAD's 0 or 1, and not a count. Every row counts.")
+    places = ((f"{path}, line {line}", cell) for line, cells in lines for cell in cells)
     mark = decimal or decimal_mark(places, ".")
-    lines: list[int] = []
     rows: list[list[float]] = []
-    for line, cells in _lines(text):
+    for line, cells in lines:
         try:
             # NOMAD writes the point alone when the blackbox printed nothing.
             failed = "SOL" in layout[: min(outputs)] and len(cells) == min(outputs)
@@ -215,22 +165,24 @@ def _record(
                 raise ValueError(
                     f"{len(cells)} columns, but {' '.join(dict.fromkeys(layout))} with N = {n} "
                     f"and M = {constraints + 1} makes {width}; see STATS_FILE_OUTPUT"
+                    + ", where a last EXTRA_O passes over further columns"
+                    * (len(cells) > width)
                 )
             numbered = counter is not None and counter < len(cells)
             count = whole(cells[counter or 0], mark, 1) if numbered else len(rows) + 1
             rows.append([count, *(np.nan if failed else number(cells[i], mark) for i in outputs)])
         except ValueError as error:
             raise ValueError(f"{path}, line {line}: {error}") from None
-        lines.append(line)
-    if not rows:
-        raise ValueError(f"{path} has no evaluation: delete it, and the run counts as missing")
     table = np.array(rows, float)
     if (row := first_repeat(table[:, 0])) is not None:
-        raise ValueError(f"{path}, line {lines[row]}: evaluation {table[row, 0]:.0f} comes twice")
-    g, h = np.hsplit(table[:, 2:], [max(len(outputs) - 1 - equalities, 0)])
-    history = history_of(table[:, 0], table[:, 1], summarised(g, h))
-    evaluations = int(table[:, 0].max())
-    return Record(solver.name, problem.name, *instance, n, None, history, evaluations, str(path))
+        raise ValueError(f"{path}, line {lines[row][0]}: evaluation {rows[row][0]} comes twice")
+    return table, equalities
+
+
+def _is_flag(lines: _Lines, column: int) -> bool:
+    """NOMAD's CNT_EVAL is 1 at the start, where a constraint of 0 or 1 seldom is."""
+    flags = [cells[column] for _, cells in lines if len(cells) > column]
+    return flags[:1] in (["1"], ["1.0"]) and {*flags} <= {"0", "1", "0.0", "1.0"}
 
 
 def _lines(text: str) -> Iterator[tuple[int, list[str]]]:

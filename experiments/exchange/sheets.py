@@ -19,7 +19,7 @@ IDENTITY = {
     "problem": "problem name pb problem_name function",
     "start": "start instance",
     "seed": "seed run rep repetition replicate trial",
-    "n": "n dim dimension",
+    "n": "n dim dimension ndim nvar nvars n_var n_vars num_vars variables",
 }
 _TITLE_LINES = 50
 _ASIDE = re.compile(r"(unnamed:_0|(remark|comment|note)s?|description|date)?")  # Or row numbers.
@@ -31,7 +31,9 @@ class NoHeader(ValueError):
 
 def plain(heading: str) -> str:
     """A column's name without its case, spacing or a unit in brackets."""
-    return re.sub(r"[\s-]+", "_", re.sub(r"[(\[]\D*[)\]]$", "", heading).strip("# ").casefold())
+    return re.sub(
+        r"[\s-]+", "_", re.sub(r"[(\[][^\d(\[]*[)\]]$", "", heading).strip("# ").casefold()
+    )
 
 
 def as_name(cell: str) -> str:

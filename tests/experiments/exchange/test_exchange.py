@@ -39,28 +39,12 @@ EXPECTED = {
 }
 
 
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def written(files):
-    for name, text in files.items():
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(text, encoding="utf-8")
-
-
-def imported(*sources, **given):
-    options, paths = incoming.Options(**given), list(map(Path, sources))
-    return incoming._histories(paths, [incoming._detect(p, options) for p in paths], options, "t")
-
-
 def steps(profiles):
     groups = profiles.query("tau == 0.1").groupby(["kind", "solver"])
     return {name: list(zip(rows["x"], rows["y"], strict=True)) for name, rows in groups}
 
 
-def test_evaluations_become_an_ordinary_folder():
+def test_evaluations_become_an_ordinary_folder(written):
     written({"e.csv": EVALUATIONS})
     incoming.bring([Path("e.csv")], Path("out"), incoming.Options(taus=[0.1]), "the command")
     assert figures.main(["out", "--out", "again"]) == 0
@@ -70,7 +54,7 @@ def test_evaluations_become_an_ordinary_folder():
     assert "the command" in Path("again/report.html").read_text(encoding="utf-8")
 
 
-def test_nomad_files_give_the_same_profiles():
+def test_nomad_files_give_the_same_profiles(written, imported):
     written(
         {
             "r/algo_selection.def": "a (A) [STATS_FILE_OUTPUT CNT_EVAL OBJ CST EXTRA_O] # note\n"
@@ -106,13 +90,13 @@ def test_nomad_files_give_the_same_profiles():
         (",n,", ",time,", "line 2: data profiles need the number of variables"),
     ],
 )
-def test_faults_have_their_file_and_line(old, new, message):
+def test_faults_have_their_file_and_line(written, imported, old, new, message):
     written({"e.csv": EVALUATIONS.replace(old, new)})
     with pytest.raises(ValueError, match=rf"e\.csv, {message}"):
         imported("e.csv")
 
 
-def test_unlike_or_missing_runs_are_named():
+def test_unlike_or_missing_runs_are_named(written, imported):
     written(
         {"e.csv": EVALUATIONS.replace("B,P,1,1,10", "B,P,1,1,11").replace("A,Q,2,1,3,2,\n", "")}
     )
@@ -141,7 +125,7 @@ def some_published(name, problem_count):
 @pytest.mark.parametrize(
     ("name", "figure"), [("cutest_eq", None), ("esmf_cutest", None), ("logds_cutest", "figure5a")]
 )
-def test_export_then_import_gives_the_same_profiles(name, figure):
+def test_export_then_import_gives_the_same_profiles(imported, name, figure):
     part, runs = some_published(name, 12 if figure else 3)
     original = Report(outgoing._narrowed(part, figure), runs)
     assert original.profiles["y"].nunique() > 2
@@ -191,7 +175,7 @@ def newcomer():
     return problem, f"{at_x0}\n-1 {' -1' * problem.m} {' 0' * problem.p}\n"
 
 
-def test_histories_join_the_published_baselines(newcomer):
+def test_histories_join_the_published_baselines(written, imported, newcomer):
     problem, rows = newcomer
     written(
         {
@@ -208,7 +192,7 @@ def test_histories_join_the_published_baselines(newcomer):
     assert "only 5 of 125 instances" in report.summary()
 
 
-def test_unlike_histories_do_not_join(newcomer):
+def test_unlike_histories_do_not_join(written, imported, newcomer):
     problem, rows = newcomer
     names = [f"g{i}" for i in range(problem.m)] + [f"h{i}" for i in range(problem.p)]
     good = f"solver problem f {' '.join(names)}\n" + "".join(
@@ -231,7 +215,7 @@ def test_unlike_histories_do_not_join(newcomer):
             imported("e.txt", beside=Path("cutest_eq"), budget=budget)
 
 
-def test_violations_are_summarised_as_the_evaluator_does():
+def test_violations_are_summarised_as_the_evaluator_does(imported):
     rng, seen = np.random.default_rng(0), []
 
     def function(x):
