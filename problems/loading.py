@@ -7,7 +7,7 @@ from importlib import import_module
 from numbers import Real
 from pathlib import Path
 
-from problems import nonsmooth
+from problems import coco, nonsmooth
 from problems.cutest import catalog
 from problems.executable import building
 from problems.literature.catalog import ENTRIES
@@ -25,7 +25,7 @@ def load(name: str | os.PathLike[str], backend: str = "s2mpj", **size_parameters
 
     A path names a file that declares a program: TOML, or else a NOMAD parameter file.
     Size parameters, given in the name or as keywords, are those of the problem's SIF file, or
-    the options of a simulator, as in "solar1(seed=2)".
+    those of a simulator or of COCO, as in "solar1(seed=2)" and "coco:f7(dimension=5,instance=1)".
     A problem that is in a suite comes at the suite's size, any other at its file's default.
     """
     check_backend(backend)
@@ -43,10 +43,11 @@ def load(name: str | os.PathLike[str], backend: str = "s2mpj", **size_parameters
         if parenthesis or size_parameters:
             raise ValueError(f"{stem} has no size parameters")
         return nonsmooth.build(name, lambda smooth: load(smooth, backend))
-    if stem in simulators.NAMES:
+    if stem in simulators.NAMES or stem.startswith("coco:"):
         if not re.fullmatch(r"[^()]+(\(.*\))?", name):
             raise ValueError(f"{name!r} is not of the form {stem}(NAME=NUMBER)")
-        return simulators.build(stem, _given(name, name[len(stem) + 1 : -1], size_parameters))
+        build = simulators.build if stem in simulators.NAMES else coco.build
+        return build(stem, _given(name, name[len(stem) + 1 : -1], size_parameters))
     source = import_module(f"problems.cutest.{_MODULES[backend]}")  # CasADi is slow to import.
     available = source.names()
     parts = _NAME.fullmatch(name)
@@ -96,7 +97,7 @@ def _given(name: str, listed: str | None, keywords: dict[str, float]) -> dict[st
 def _unknown_problem(name: str, sif_names: frozenset[str]) -> str:
     known = [f"cutest:{sif_name}" for sif_name in sorted(sif_names | catalog.STAND_INS.keys())]
     known += [f"hs:{n[2:]}" for n in sorted(sif_names) if re.fullmatch(r"HS\d+", n)]
-    known += [*ENTRIES, *simulators.NAMES]
+    known += [*ENTRIES, *simulators.NAMES, *coco.FUNCTIONS]
     for full_name in known:
         if full_name.partition(":")[2].casefold() == name.casefold():
             return unknown_name("problem", name, []) + f"; did you mean {full_name!r}?"

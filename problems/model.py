@@ -67,6 +67,8 @@ class Problem:
     `identity` changes whenever the functions do. It spares a costly problem the evaluations that
     would tell. `seconds` is the rough cost of an evaluation, for estimates.
     `other_starts` follow x0 in `starts`.
+    `best_known` is the least feasible f known, or a function that returns it. It serves for
+    scoring: no solver is shown it.
     `note` is a caveat that every report on this problem must show.
     """
 
@@ -93,6 +95,7 @@ class Problem:
         seconds: float = 0.0,
         other_starts: Sequence[ArrayLike] = (),
         note: str = "",
+        best_known: float | Callable[[], float] | None = None,
     ) -> None:
         start = _start(x0)
         self.name = name
@@ -123,6 +126,7 @@ class Problem:
         self.identity = identity
         self.seconds = seconds
         self.note = note
+        self._best_known = best_known
         self._sizes = sizes if callable(sizes) else lambda: sizes
 
     @property
@@ -134,6 +138,11 @@ class Problem:
     def p(self) -> int:
         """The number of equalities."""
         return self._sizes()[1]
+
+    @property
+    def best_known(self) -> float | None:
+        """The least feasible f known, if the problem declares one."""
+        return self._best_known() if callable(self._best_known) else self._best_known
 
     @property
     def starts(self) -> tuple[Vector, ...]:

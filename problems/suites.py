@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from random import Random
 
-from problems import nonsmooth
+from problems import coco, nonsmooth
 from problems.cutest import catalog
 from problems.literature.catalog import GLOBAL, LITERATURE, MIXED, MIXED_FIXED
 from problems.loading import check_backend, load
@@ -50,6 +50,9 @@ _LISTED = {
     "cutest96_development": [f"cutest:{n}" for n in catalog.CUTEST96 if n in _DEVELOPMENT],
     "cutest96_held_out": [f"cutest:{n}" for n in catalog.CUTEST96 if n not in _DEVELOPMENT],
 }
+for _name, _instances in {"coco_development": (1, 2, 3), "coco_held_out": (4, 5, 6)}.items():
+    _LISTED[_name] = coco.names((2, 5, 10), _instances)
+    _LISTED |= {f"{_name}_{n}": coco.names([n], _instances) for n in (2, 5, 10)}
 
 _CAVEATS = {
     "cutest40": [

@@ -21,6 +21,7 @@ class Instance:
     budget: int
     seed: int
     histories: Sequence[History]
+    best_known: float | None = None  # To score against, in place of the histories' best value.
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ def profile(
 
 def score(instances: Sequence[Instance], rule: Rule, goals: Sequence[Goal]) -> dict[Goal, Scores]:
     """The scores for each goal, from one pass over the histories."""
-    tables = np.stack([rule.cost_table(instance.histories, goals) for instance in instances], 1)
+    tables = np.stack([rule.cost_table(i.histories, goals, i.best_known) for i in instances], 1)
     unit = np.array([instance.n + 1 if rule.groups else 1 for instance in instances])
     budget = np.array([instance.budget for instance in instances], float)
     seeds = [instance.seed if rule.median else 0 for instance in instances]

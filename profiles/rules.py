@@ -97,6 +97,10 @@ def small_relative_error(f: Vector, best: float | Vector, reference: float, tau:
     return f <= best + tau * np.maximum(np.abs(f), np.maximum(1, np.abs(best)))
 
 
+def small_error(f: Vector, best: float, reference: float, tau: float) -> Mask:
+    return f <= best + tau
+
+
 @dataclass(frozen=True)
 class Rule:
     feasibility: Feasibility
@@ -119,8 +123,13 @@ class Rule:
         """
         return self.cost_table(histories, [(kind, tau)])[0].tolist()
 
-    def cost_table(self, histories: Sequence[History], goals: Sequence[Goal]) -> Vector:
-        """`costs` for several goals at once: a row a goal, and a column a run."""
+    def cost_table(
+        self, histories: Sequence[History], goals: Sequence[Goal], best_known: float | None = None
+    ) -> Vector:
+        """`costs` for several goals at once: a row a goal, and a column a run.
+
+        `best_known` takes the place of the best value in `histories`, even of a lower one.
+        """
         masks = map(self.feasibility.holds, histories)
         traces = [
             Trace(h["evaluation"][ok], h["f"][ok]) for h, ok in zip(histories, masks, strict=True)
@@ -132,7 +141,8 @@ class Rule:
         found = [traces[column] for column in columns]
         evaluation, f = map(np.concatenate, zip(*found, strict=True))
         offsets = np.cumsum([0, *(trace.f.size for trace in found[:-1])])
-        best, reference = f.min(), self.reference(found)
+        best = f.min() if best_known is None else best_known
+        reference = max(best, self.reference(found))
         for row, (kind, tau) in zip(table, goals, strict=True):
             reached = evaluation
             if kind != "feasibility":
@@ -158,4 +168,6 @@ RULES = {
     "es-mf": Rule(
         Feasibility("squares", 1e-7), performance_test=near_best, groups=False, median=True
     ),
+    # Targets on f itself, as COCO's are.
+    "absolute": Rule(Feasibility("l1", 1e-6), data_test=small_error, performance_test=small_error),
 }

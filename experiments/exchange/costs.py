@@ -110,7 +110,10 @@ def of_chart(drawn: Chart, tau: float) -> CostTable:
         *drawn.size_notes,
         *drawn.troubles,
         *drawn.notes,
-        f"Solved at τ = {tau:g}, with the best values of these {len(drawn.labels)} solvers.",
+        f"Solved at τ = {tau:g}"
+        + f", with the best values of these {len(drawn.labels)} solvers"
+        * all(instance.best_known is None for instance, _ in drawn.instances)
+        + ".",
         *["Here the seeds are pooled, and there is no median."] * (drawn.rule.median and seeds),
     ]
     return table

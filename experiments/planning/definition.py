@@ -144,6 +144,7 @@ class Experiment:
     classes: list[ProblemClass] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
     tolerances: list[float] | None = None  # Further ones, to show verdicts at and to publish for.
+    best_known: bool = False  # Score against the problems' own best values, not the solvers'.
     unpublished: str = ""  # Why a built-in experiment has no published runs.
     select: dict | None = None
 

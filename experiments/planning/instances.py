@@ -34,6 +34,7 @@ class Instance:
     conditions: Conditions | None = None
     file: str = ""  # Where a problem named "file:STEM" is defined.
     seconds: float = 0.0  # The rough cost of an evaluation.
+    best_known: float | None = None  # If the experiment scores against it.
 
     @property
     def source(self) -> str:
@@ -112,6 +113,7 @@ def resolve(
                     conditions=conditions,
                     file=source if is_file(source) else "",
                     seconds=float(problem.seconds),
+                    best_known=_best_known(problem) if experiment.best_known else None,
                 )
                 classes = [*instance.classes, group.name] if experiment.classes else []
                 instances[name, start] = replace(instance, classes=classes)
@@ -141,6 +143,13 @@ def near_the_start(problem: problems.Problem) -> list[Vector]:
     shift = np.sin(np.arange(1, problem.n + 1)) * (0.1 + 0.1 * np.abs(problem.x0))
     shift[problem.integers] = shift[problem.categorical] = 0
     return [np.clip(problem.x0 + k * shift, *problem._box_at(problem.x0)) for k in (0, 1, -1)]
+
+
+def _best_known(problem: problems.Problem) -> float:
+    best = problem.best_known
+    if best is None or not np.isfinite(best):
+        raise ValueError(f"best_known = true, but {problem.name} declares no best known value")
+    return float(best)
 
 
 def _hashed(parts: tuple) -> str:

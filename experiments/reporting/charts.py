@@ -117,8 +117,8 @@ def chart(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> Chart | None:
     for solver, column in zip(solvers, zip(*rows, strict=True), strict=True):
         check_exact(solver, column, rule.feasibility)
     scored = [
-        profiles.Instance(instance.n, instance.budget, seed, [run.history for run in row])
-        for (instance, seed), row in zip(places, rows, strict=True)
+        profiles.Instance(each.n, each.budget, seed, [run.history for run in row], each.best_known)
+        for (each, seed), row in zip(places, rows, strict=True)
     ]
     scores = score(scored, rule, _goals(KINDS, figure.taus))
 
@@ -198,6 +198,8 @@ def _goals(kinds: Sequence[str], taus: Sequence[float]) -> list[Goal]:
 def _original(source: str) -> str:
     """The problem of which this may be another name."""
     collection, _, name = source.partition(":")
+    if collection == "coco":  # A function's instances and dimensions share what makes it hard.
+        return source.partition("(")[0]
     if collection == "hs":
         return f"cutest:HS{name}"
     return f"cutest:{STAND_INS.get(name, name)}" if collection == "cutest" else source
@@ -245,7 +247,8 @@ def _description(plan: Plan, drawn: Sequence[Instance], rule: Rule) -> str:
     if plan.seeds > 1:
         size += f", {'median of ' * rule.median}{plan.seeds} seeds"
     budget = f"{plan.budget:,}" if isinstance(plan.budget, int) else plan.budget
-    return f"{size}, {budget} evaluations. Feasible: {rule.feasibility}."
+    against = " Scored against the best known values." * plan.experiment.best_known
+    return f"{size}, {budget} evaluations. Feasible: {rule.feasibility}.{against}"
 
 
 def _asides(plan: Plan, solvers: Sequence[Solver]) -> list[str]:

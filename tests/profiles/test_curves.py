@@ -174,3 +174,11 @@ def test_thinning_changes_no_cost(seed):
                 expected = rule.costs(runs, kind, tau)
                 assert rule.costs(thinned, kind, tau) == expected
                 assert rule.costs(published, kind, tau) == expected
+
+
+def test_a_best_known_value_replaces_the_best_found():
+    runs, goal = [history(10, 3, 1.05, 0.5)], [("data", 0.1)]
+    assert RULES["absolute"].cost_table(runs, goal, 1.0) == 3
+    assert RULES["absolute"].cost_table(runs, goal, 0.0) == INF
+    assert PIP.cost_table(runs, goal, 2.5) == 2  # 2.5 + 0.75
+    assert PIP.cost_table(runs, goal, 10.5) == 1
