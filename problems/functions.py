@@ -16,6 +16,8 @@ from problems.model import (
     Problem,
     ProblemError,
     Vector,
+    check_limit,
+    holds_truth_value,
     listed_indices,
 )
 
@@ -111,6 +113,7 @@ class _Sizes:
         for label, size in self._declared.items():
             if size is not None and not (isinstance(size, Integral) and size >= 0):
                 raise ProblemError(f"{label} must be an integer of at least 0, not {size!r}")
+        check_limit("the problem", "constraints", (m or 0) + (p or 0))
         self.known = None if m is None or p is None else (int(m), int(p))
         self._last_unrelaxable = max(unrelaxable, default=-1)
         if m is not None:
@@ -121,7 +124,7 @@ class _Sizes:
         try:
             result = function(np.array(x, dtype=float))
         except Exception as error:
-            if self.known is None:
+            if self.known is None and not isinstance(error, ProblemError):
                 raise _sizes_unknown(label, f"raised {error!r}", x) from error
             raise
         # From fun, with no constraint declared, a bare NaN reads as f alone, failed.
@@ -147,8 +150,10 @@ class _Sizes:
                     raise ProblemError(f"{fault}, but {size}={expected} was declared")
                 vector = np.full(expected, vector)
             vectors.append(vector.ravel())
-        self._check_unrelaxable(vectors[0].size)
-        self.known = vectors[0].size, vectors[1].size
+        if self.known is None:
+            check_limit("the problem", "constraints", vectors[0].size + vectors[1].size)
+            self._check_unrelaxable(vectors[0].size)
+            self.known = vectors[0].size, vectors[1].size
         return np.concatenate(vectors)
 
     def _check_unrelaxable(self, m: int) -> None:
@@ -271,6 +276,11 @@ def _array(label: str, part: str, given: Any) -> Vector:
         raise ProblemError(
             f"{label} returned {part} of a ragged shape: {reprlib.repr(given)}"
         ) from None
+    if holds_truth_value(given):
+        raise ProblemError(
+            f"{label} returned a non-numeric {part}, with a truth value: {reprlib.repr(given)}; "
+            "write a constraint such as x >= 3 as the number 3 - x"
+        )
     kind = array.dtype.kind
     if kind in "fiu" or (kind == "O" and all(isinstance(entry, Real) for entry in array.flat)):
         return array.astype(float, copy=False)

@@ -17,6 +17,18 @@ Indices = NDArray[np.intp]
 NeighbourRule = Callable[[Vector], Iterable[ArrayLike]]
 BoundsRule = Callable[[Vector], tuple[ArrayLike, ArrayLike]]
 
+# Beyond these, a problem would exhaust memory or never finish loading.
+LIMITS = {
+    "variables": 10_000,
+    "constraints": 100_000,
+    "levels in a category": 10_000,  # For the default neighbours, which are all the levels.
+    "numbers in its starts": 2_000_000,  # For a file.
+    "entries in its Jacobian": 10_000_000,  # For CUTEst, whose linear rows are kept dense.
+    "terms": 300_000,  # For S2MPJ.
+}
+NO_BOUND = 1e19  # Ipopt's number for an absent bound. Most other software has 1e20 or more.
+_NUMBERS = frozenset((float, int, np.float64))
+
 
 class ProblemError(ValueError):
     """A problem is badly defined. Unlike a failed evaluation, this ends a run."""
@@ -100,8 +112,10 @@ class Problem:
         start = _start(x0)
         self.name = name
         self.n = start.size
-        self.lower = _bound("lower", lower, -np.inf, self.n)
-        self.upper = _bound("upper", upper, np.inf, self.n)
+        check_limit(name, "variables", self.n)
+        if not callable(sizes):
+            check_limit(name, "constraints", sum(sizes))
+        self.lower, self.upper = _box("", lower, upper, start)
         for i in np.flatnonzero(self.lower > self.upper)[:1]:
             raise ProblemError(
                 f"lower[{i}] = {self.lower[i]:g} is greater than upper[{i}] = {self.upper[i]:g}"
@@ -198,8 +212,8 @@ class Problem:
         except (TypeError, ValueError):
             fault = f"bounds_at returned {reprlib.repr(given)}, not (lower, upper)"
             raise ProblemError(fault) from None
-        lower = np.maximum(self.lower, _bound("bounds_at's lower", low, -np.inf, self.n))
-        upper = np.minimum(self.upper, _bound("bounds_at's upper", high, np.inf, self.n))
+        low, high = _box("bounds_at's ", low, high, x)
+        lower, upper = np.maximum(self.lower, low), np.minimum(self.upper, high)
         self._round_inwards(lower, upper, "the bounds from bounds_at")
         return lower, upper
 
@@ -215,7 +229,8 @@ class Problem:
         """The default rule: an integer moves by one, or a category takes any other level."""
         lower, upper = self._box_at(x)
         for i in self._discrete:
-            ordered = i in self.integers
+            if not (ordered := i in self.integers):
+                check_limit(self.name, "levels in a category", upper[i] - lower[i] + 1)
             for value in (x[i] + 1, x[i] - 1) if ordered else np.arange(lower[i], upper[i] + 1):
                 y = x.copy()
                 y[i] = value
@@ -235,6 +250,28 @@ class Problem:
             if (x == before)[self._discrete].all():
                 return x
         raise ProblemError(f"bounds_at keeps moving the discrete variables of {label}, {x}")
+
+
+def check_limit(name: str, what: str, count: float) -> None:
+    if count > LIMITS[what]:
+        raise ProblemError(f"{name} has over {LIMITS[what]:,} {what}, which is the limit")
+
+
+def no_bound(values: Vector) -> Vector:
+    """From this size on, a bound stands for none. It is larger for values that are huge too."""
+    return np.fmax(NO_BOUND, 1e10 * np.minimum(np.abs(values), 1e290))
+
+
+def holds_truth_value(given: Any) -> bool:
+    """Whether a comparison's result is among these numbers, where NumPy would make it 0 or 1."""
+    if isinstance(given, list | tuple):
+        return not _NUMBERS.issuperset(map(type, given)) and any(map(holds_truth_value, given))
+    if type(given) in _NUMBERS:
+        return False
+    array = np.asarray(given)
+    if array.dtype == object:
+        return any(isinstance(entry, bool | np.bool_) for entry in array.flat)
+    return bool(array.dtype == bool and array.size)
 
 
 def listed_indices(label: str, given: Any, of: str) -> list[int]:
@@ -269,6 +306,14 @@ def _start(given: ArrayLike, label: str = "x0") -> Vector:
     for i in np.flatnonzero(~np.isfinite(x))[:1]:
         raise ProblemError(f"{label}[{i}] is {x[i]}: the point must be finite, with no NaN")
     return x
+
+
+def _box(whose: str, lower: Any, upper: Any, x: Vector) -> tuple[Vector, Vector]:
+    low = _bound(f"{whose}lower", lower, -np.inf, x.size)
+    high = _bound(f"{whose}upper", upper, np.inf, x.size)
+    huge = no_bound(x.clip(low, high))
+    low[low <= -huge], high[high >= huge] = -np.inf, np.inf
+    return low, high
 
 
 def _bound(label: str, given: ArrayLike | None, absent: float, n: int) -> Vector:

@@ -3,8 +3,10 @@
 import codecs
 import logging
 import re
+import reprlib
 import tomllib
 import types
+import unicodedata
 from dataclasses import MISSING, fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
@@ -22,6 +24,20 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+# What TOML reads as it stands, and then what a word processor or a web page puts in its place.
+_TYPESET = re.compile(
+    r"""(?P<kept>"{3}(?s:.*?)"{3}|[']{3}(?s:.*?)[']{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#.*)
+    |["“”„](?P<double>[^"“”\n]*)["“”]|['‘’‚](?P<single>[^'‘’\n]*)['‘’]
+    |(?P<blank>[^\S\n\t ]|[\u200b-\u200f\u2060])|[−–](?=[\d.i])""",
+    re.VERBOSE,
+)
+_HINTS = {  # By what stands where TOML gave up.
+    r"(?i:true|false)\b": "write true and false in small letters",
+    r"[-+]?\.\d|\.(?!\w)": "a number needs a digit on each side of its point",
+    r",\d": "write a decimal point, not a comma, and put a list in [ ]",
+    r":": "write KEY = VALUE",
+}
 
 
 class _KeyFault(ValueError):
@@ -67,7 +83,7 @@ def read_toml(path: Path, kind: type[T], **fixed: Any) -> T:
     """The dataclass `kind`, filled from a TOML file and then from `fixed`."""
     text = read_text(path)
     try:
-        return build(kind, tomllib.loads(text) | fixed)
+        return build(kind, _parsed(text) | fixed)
     except _KeyFault as fault:
         places = re.finditer(rf"(?m)^[ \t\[]*{re.escape(fault.key)}[ \t]*[=\]]", text)
         lines = [text.count("\n", 0, place.start()) + 1 for place in places]
@@ -89,18 +105,63 @@ def build(kind: type[T], table: dict[str, Any]) -> T:
     return kind(**{key: _typed(key, value, known[key].type) for key, value in table.items()})
 
 
-def _typed(key: str, value: Any, annotation: Any) -> Any:
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            text = _TYPESET.sub(_as_typed, text)
+            return tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("its lists or tables are nested too deeply") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{error}{_at_fault(str(error), text)}") from None
+
+
+def _as_typed(found: re.Match[str]) -> str:
+    forms = {"kept": "{}", "double": '"{}"', "single": "'{}'", "blank": " "}
+    return forms[found.lastgroup].format(found[found.lastgroup]) if found.lastgroup else "-"
+
+
+def _at_fault(message: str, text: str) -> str:
+    """The line that TOML's message points at, and the likely cause."""
+    place = re.search(r"line (\d+), column (\d+)", message)
+    if not place:
+        return ": is a quote or a bracket left open?"
+    line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
+    rest = line[column:]
+    hints = [hint for form, hint in _HINTS.items() if re.match(form, rest)]
+    if not rest[:1].isascii():
+        hints.append(f"{rest[0]!r} is {unicodedata.name(rest[0], 'no letter')}: type it again")
+    if "\\" in line:
+        hints.append("write a path with /, or within single quotes")
+    if message.startswith("Invalid value") and rest[:1].isalpha():
+        hints.append("text needs quotes")
+    return f", in {line[max(column - 60, 0) : column + 40].strip()!r}" + "".join(
+        f"; {hint}" for hint in hints[:1]
+    )
+
+
+def _typed(key: str, value: Any, annotation: Any, is_item: bool = False) -> Any:
+    """1e2 is a whole number, and a key that takes a list also takes one item alone."""
     options = get_args(annotation) if isinstance(annotation, types.UnionType) else [annotation]
     for option in options:
         if get_origin(option) is list:
             if isinstance(value, list):
-                return [_typed(key, item, get_args(option)[0]) for item in value]
+                return [_typed(key, item, get_args(option)[0], True) for item in value]
         elif is_dataclass(option) and isinstance(option, type) and isinstance(value, dict):
             return build(option, value)
         elif type(value) is option or (option is float and type(value) is int):
+            if type(value) is int and abs(value) > 1e300:
+                raise _KeyFault(key, f"{key} holds a number of over 300 digits")
             return value
+    for option in options:
+        if option is int and type(value) is float and value.is_integer():
+            return int(value)
+        if get_origin(option) is list and not is_item and value is not None:
+            return [_typed(key, value, get_args(option)[0], True)]
     wanted = " or ".join(option.__name__ for option in options if option is not type(None))
-    raise _KeyFault(key, f"{key} holds {value!r}, where {wanted} is expected")
+    raise _KeyFault(key, f"{key} holds {reprlib.repr(value)}, where {wanted} is expected")
 
 
 def _encoding(content: bytes) -> str:

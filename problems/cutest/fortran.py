@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from problems.cache_folder import directory
-from problems.cutest import catalog, repairs, sif, translated
+from problems.cutest import catalog, repairs, s2mpj, sif, translated
 from problems.cutest.direct import direct_problem
 from problems.cutest.layout import Layout
 from problems.model import Indices, Matrix, Problem, ProblemError, Vector
@@ -66,6 +66,8 @@ def build(name: str, sif_name: str, parameters: dict[str, float], note: str) -> 
     if sif_name == _NOT_IN_CUTEST:
         note = f"CUTEst has no {sif_name}, so it comes from our statement of it, not from Fortran."
         return translated.build(name, sif_name, parameters, note)
+    if sif_name in s2mpj.names() - translated.STATEMENTS.keys():
+        s2mpj.check_size(sif_name, parameters, terms=False)  # Fortran builds terms fast.
     instance = _Instance(sif_name, parameters)
     linear = instance.linear
     if catalog.in_a_suite(sif_name, parameters):

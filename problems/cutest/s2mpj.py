@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from problems.cutest import catalog, repairs
+from problems.cutest import catalog, census, repairs
 from problems.cutest.layout import Layout
-from problems.model import Matrix, ProblemError, Vector
+from problems.model import Matrix, Problem, ProblemError, Vector
 
 _PARAMETER = re.compile(r"if nargin<\d+:\s+v_\['([^']+)'\] = (int|float)\(([^)]+)\)")
 
@@ -47,6 +47,30 @@ def defaults(name: str) -> dict[str, float]:
     return {key: int(value) if kind == "int" else float(value) for key, kind, value in found}
 
 
+def check_size(name: str, parameters: dict[str, float], terms: bool = True) -> None:
+    if parameters != _usual(name):
+        label = f"{name} with {catalog.spell(parameters)}"
+        census.check_size(label, files(name)[0], [parameters[k] for k in defaults(name)], terms)
+
+
+def _usual(name: str) -> dict[str, float]:
+    return defaults(name) | catalog.SIZES.get(name, {})
+
+
+def _refusal(name: str, parameters: dict[str, float], cause: str) -> str:
+    usual, text = _usual(name), files(name)[0].read_text(encoding="utf-8")
+    changed = {key: value for key, value in parameters.items() if value != usual[key]}
+    if not changed:
+        return f"S2MPJ cannot build {name}: {cause}"
+    message = f"{name} does not allow {catalog.spell(changed)}"
+    message += f". Its default, {catalog.spell(usual)}, works"
+    for key in changed:
+        if listed := re.findall(rf"# IE {re.escape(key)} +(\d+) +\$-PARAMETER", text):
+            values = ", ".join(map(str, sorted(set(map(int, listed)))[:8]))
+            message += f", and its file suggests {key} = {values}"
+    return f"{message} ({cause})"
+
+
 def namespace(**modules: object) -> dict[str, Any]:
     """Globals in which an import of one of these names gives the object passed for it."""
 
@@ -75,17 +99,20 @@ class Instance:
 
     def __init__(self, name: str, parameters: dict[str, float]) -> None:
         self._arguments = name, parameters
-        path, library = files(name)
-        size = f" with {catalog.spell(parameters)}" if parameters else ""
-        failure = f"S2MPJ cannot build {name}{size}"
+        check_size(name, parameters)
         try:
-            scope = namespace(s2mpjlib=_library(library))
-            _run(path, scope)
-            sif = self.sif = scope[path.stem](*(parameters[key] for key in defaults(name)))
+            self._build(name, parameters)
         except Exception as error:
-            raise ProblemError(f"{failure}: {error!r}") from error
+            cause = str(error) if isinstance(error, ProblemError) else f"S2MPJ raised {error!r}"
+            raise ProblemError(_refusal(name, parameters, cause)) from error
+
+    def _build(self, name: str, parameters: dict[str, float]) -> None:
+        path, library = files(name)
+        scope = namespace(s2mpjlib=_library(library))
+        _run(path, scope)
+        sif = self.sif = scope[path.stem](*(parameters[key] for key in defaults(name)))
         if np.array_equal(sif.xlower, sif.xupper):
-            raise ProblemError(f"{failure}: it has no free variable")
+            raise ProblemError("it has no free variable")
         sif.getglobs()
         if name in repairs.ROUNDED_STARTS:
             sif.x0 = np.array([[float(f"{value:.10e}")] for value in sif.x0.ravel()])
@@ -104,6 +131,12 @@ class Instance:
             [row.lower for row in self.rows],
             [row.upper for row in self.rows],
         )
+        if parameters != _usual(name):  # Some sizes build, but leave a start or a term undefined.
+            layout = self.layout
+            checked = Problem(
+                "it", self.values, layout.x0, layout.lower, layout.upper, sizes=(0, 0)
+            )
+            self.values(checked.x0)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Instance, self._arguments

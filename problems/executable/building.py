@@ -1,9 +1,12 @@
 """From a file that declares a program to a problem."""
 
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from problems.executable import nomad_file
 from problems.executable.declaration import Declaration
@@ -58,10 +61,25 @@ def _problem(name: str, declared: Declaration, folder: Path, note: str) -> Probl
         other_starts=other_starts,
         note=note,
     )
+    _warn_of_moves(problem, [x0, *other_starts])
     files = dependencies(program.command, [folder / file for file in declared.files])
     version, problem.seconds = _try_once(program, declared, files, problem.x0)
     problem.identity = digest([version, replace(declared, x0=[])])
     return problem
+
+
+def _warn_of_moves(problem: Problem, declared: list[list[float]]) -> None:
+    """A start beyond a bound is projected onto it. In a file, one of the two is a mistake."""
+    moves = np.argwhere(np.array(problem.starts) != declared)
+    for k, i in moves[:1]:
+        given, moved = declared[k][i], problem.starts[k][i]
+        side = "lower" if given < moved else "upper"
+        limit = "fixed value" if problem.lower[i] == problem.upper[i] else f"{side} bound"
+        more = f", and {len(moves) - 1} more values are moved" if len(moves) > 1 else ""
+        logging.getLogger("dfobench").warning(
+            f"{problem.name}: {f'start {k}' if len(declared) > 1 else 'the start'} gives variable "
+            f"{i} the value {given:.15g}, which is moved to its {limit} {moved:.15g}{more}"
+        )
 
 
 def _try_once(

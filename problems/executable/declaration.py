@@ -1,12 +1,15 @@
 """What a user declares about a program, in TOML or in NOMAD's terms. See docs/executables.md."""
 
+import logging
 import math
 import re
 import shlex
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 
 from problems.executable.program import FAILURE_VALUE, KINDS, MAX_OUTPUT, number
+from problems.model import check_limit
 from problems.naming import unknown_name
 from problems.reading import read_text
 
@@ -52,7 +55,7 @@ class Declaration:
         if isinstance(self.command, list):
             return self.command
         try:
-            return shlex.split(self.command)
+            return shlex.split(self.command.replace("\N{NO-BREAK SPACE}", " "))
         except ValueError as error:
             raise ValueError(f"command = {self.command!r}: {error}") from None
 
@@ -66,23 +69,31 @@ class Declaration:
         return rows or [[x for x in self.x0 if not isinstance(x, list)]]
 
 
-def read_points(path: Path, n: int | None) -> list[list[float]]:
-    """A point a line, with blanks between numbers; or one point of n numbers on several lines."""
+def read_points(path: Path, n: int | None, as_nomad: bool = False) -> list[list[float]]:
+    """A point a line, with blanks between numbers; or points of n numbers on several lines each.
+
+    NOMAD reads n numbers at a time, whatever the line breaks, and a dash as NaN.
+    """
     rows = {}
     for at, line in enumerate(read_text(path, _LARGEST_POINTS).split("\n"), 1):
+        words = re.sub(r"#.*|[()\[\]]", " ", line).split()
         try:
-            if row := [number(word) for word in re.sub("#.*", "", line).split()]:
+            if row := [math.nan if word == "-" else number(word) for word in words]:
                 rows[at] = row
         except ValueError:
             fault = f"{line.strip()[:80]!r} is not numbers with blanks between them"
             raise ValueError(f"{path}, line {at}: {fault}") from None
-    points = list(rows.values())
-    if not points:
+    if not rows:
         raise ValueError(f"{path} holds no point")
-    if sum(map(len, points)) == n:
-        return [[x for row in points for x in row]]
-    n = n or len(points[0])
-    for at, row in rows.items():
-        if len(row) != n:
-            raise ValueError(f"{path}, line {at}: {len(row)} numbers, but a point has {n}")
-    return points
+    size = n or len(next(iter(rows.values())))
+    numbers = [x for row in rows.values() for x in row]
+    check_limit(str(path), "numbers in its starts", len(numbers))
+    if uneven := [at for at, row in rows.items() if len(row) != size]:
+        fault = f"{path}, line {uneven[0]}: {len(rows[uneven[0]])} numbers, but a point has {size}"
+        ends = set(accumulate(map(len, rows.values())))
+        wrapped = n and ends.issuperset(range(size, len(numbers), size))
+        if len(numbers) % size or not (wrapped or as_nomad):
+            raise ValueError(fault)
+        if not wrapped:
+            logging.getLogger("dfobench").warning("%s. They are read %d at a time.", fault, size)
+    return [numbers[k : k + size] for k in range(0, len(numbers), size)]

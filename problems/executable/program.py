@@ -75,7 +75,8 @@ class Program:
         count = len(reply.output.split())
         timed_out = reply.stopped and reply.seconds >= self.time_limit
         if count != len(self.kinds) and not timed_out:
-            what = reply.stopped or f"printed {count} outputs"
+            ending = _ending(reply)
+            what = f"{ending} and " * bool(ending) + f"printed {count} outputs"
             raise ProblemError(
                 f"at x0 the program {what}, where {len(self.kinds)} outputs are declared\n"
                 f"  command: {shlex.join(self.command)} FILE (in a scratch folder)\n"
@@ -121,12 +122,8 @@ class Program:
 
     def _fault(self, reply: Reply, fields: list[str]) -> str:
         """Why `reply` is no line of numbers, or nothing."""
-        if reply.stopped:
-            what = reply.stopped
-        elif reply.code < 0:
-            what = f"was ended by signal {-reply.code} ({signal.strsignal(-reply.code)})"
-        elif reply.code:
-            what = f"ended with exit code {reply.code}"
+        if ending := _ending(reply):
+            what = ending
         elif len(fields) != len(self.kinds):
             what = f"printed {len(fields)} outputs instead of {len(self.kinds)}"
         else:
@@ -183,6 +180,15 @@ def number(text: str) -> float:
         return float(text)
     except ValueError:
         return float(text.lower().replace("d", "e"))  # Fortran's 1.0D+02
+
+
+def _ending(reply: Reply) -> str:
+    """How the program ended, if not well."""
+    if reply.stopped or not reply.code:
+        return reply.stopped
+    if reply.code < 0:
+        return f"was ended by signal {-reply.code} ({signal.strsignal(-reply.code)})"
+    return f"ended with exit code {reply.code}"
 
 
 def _excerpt(text: str) -> str:

@@ -8,7 +8,15 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from scipy.sparse import issparse
 
-from problems.model import AffineRows, Indices, Matrix, ProblemError, Vector
+from problems.model import (
+    AffineRows,
+    Indices,
+    Matrix,
+    ProblemError,
+    Vector,
+    holds_truth_value,
+    no_bound,
+)
 from problems.naming import unknown_name
 
 _KEYS = ("type", "fun", "jac", "args")
@@ -67,6 +75,7 @@ class Constraints:
         self._blocks = [_block(f"constraint {i}", each, x0) for i, each in listed]
         inequalities, equalities, offset = [], [], 0
         for block in self._blocks:
+            huge = no_bound(block.at_x0)
             for i, (low, high) in enumerate(zip(block.lower, block.upper, strict=True)):
                 normal = None if block.A is None else block.A[i]
                 if low == high:
@@ -75,7 +84,7 @@ class Constraints:
                 inequalities += [
                     (offset + i, sign, limit, normal, block.kept[i])
                     for sign, limit in ((-1.0, low), (1.0, high))
-                    if np.isfinite(limit)
+                    if sign * limit < huge[i]
                 ]
             offset += block.at_x0.size
         rows = inequalities + equalities
@@ -149,6 +158,10 @@ def _from_dict(label: str, given: Mapping[str, Any]) -> tuple[Any, tuple[float, 
 
 def _vector(label: str, given: Any) -> Vector:
     values = np.asarray(given)
+    if holds_truth_value(given):
+        raise ProblemError(
+            f"{label} returned a truth value: {given!r}; write x >= 3 as the number x - 3"
+        )
     if values.dtype.kind not in "fiu":
         raise ProblemError(f"{label} must return real numbers, not {given!r}")
     return values.astype(float).ravel()

@@ -302,72 +302,25 @@ def test_mistakes_are_named(folder, keys, message):
     assert "plant.toml" in str(caught.value)
 
 
-def parameters(folder, text, script='echo "$a $b"'):
-    declare(folder, script)
-    (folder / "param.txt").write_text(f'BB_EXE "black box.sh" # ours\n{text}')
-    return problems.load(folder / "param.txt")
-
-
-def test_a_nomad_parameter_file(folder, caplog):
-    (folder / "x0.txt").write_text("1 2 3 0 5\n\n2 3 4 1 5\n")
-    text = """
-        bb_output_type  EB OBJ CNT_EVAL PB EQPB
-        BB_INPUT_TYPE   (R I R B R)
-        x0 x0.txt
-        LOWER_BOUND * -5
-        LOWER_BOUND 1-2 0
-        UPPER_BOUND ( 10 - inf 7 9 )
-        FIXED_VARIABLE 4
-        MAX_BB_EVAL 100
-        GRANULARITY * 0.1
-        DIMENSION 5
-    """
-    problem = parameters(folder, text)
-    assert problem.lower.tolist() == [-5, 0, 0, 0, 5]
-    assert problem.upper.tolist() == [10, np.inf, np.inf, 1, 5]
-    assert (problem.integers.tolist(), problem.unrelaxable.tolist()) == ([1, 3], [0])
-    assert problem.values(problem.starts[1]).tolist() == [3, 2, 1, 5]
-    assert "ignoring MAX_BB_EVAL, GRANULARITY" in caplog.text
-    assert "GRANULARITY" in problem.note
-
-
 @pytest.mark.parametrize(
-    ("text", "starts"),
-    [
-        ("X0 (1 2)", [[1, 2]]),
-        ("X0 * 3\nX0 1 * 4", [[3, 3], [4, 4]]),
-        ("X0 0 ( 1 2 )\nX0 1 ( 3 4 )", [[1, 2], [3, 4]]),
-        ("X0 ( 1 2 )\nX0 ( 3 4 )", [[1, 2], [3, 4]]),
-        ("X0 0 7\nX0 1 8", [[7, 8]]),
-        ("X0 column.txt", [[5, 6]]),
-    ],
+    ("script", "ending"),
+    [("exit 3", "ended with exit code 3"), ("kill -ABRT $$", "was ended by signal 6")],
 )
-def test_nomads_spellings_of_starts(folder, text, starts):
-    (folder / "column.txt").write_text("5\n6\n")
-    problem = parameters(folder, f"DIMENSION 2\nBB_OUTPUT_TYPE OBJ PB\n{text}")
-    assert np.array(problem.starts).tolist() == starts
+def test_a_crash_at_x0_is_the_first_thing_said(folder, script, ending):
+    with pytest.raises(problems.ProblemError, match="no mesh") as caught:
+        problems.load(declare(folder, f"ulimit -c 0; echo no mesh >&2; {script}"))
+    assert f"at x0 the program {ending}" in str(caught.value).splitlines()[0]
 
 
-def test_nomads_dollar_and_output_file(folder):
-    (folder / "bb.sh").write_text('echo chatter; echo "$1" > "$2.output"')
-    text = "DIMENSION 1\nBB_EXE '$sh bb.sh $42'\nX0 * 0\nBB_REDIRECTION no"
-    (folder / "param").write_text(text)
-    assert problems.load(folder / "param").evaluate([1]).f == 42
+def test_a_start_beyond_its_bound_is_named(folder, caplog):
+    problem = problems.load(declare(folder, "echo 1 2", x0=[[0, 0], [1, -9]], lower=-6, upper=1e30))
+    assert (problem.starts[1].tolist(), problem.upper.tolist()) == ([1, -6], [np.inf] * 2)
+    assert (
+        "start 1 gives variable 1 the value -9, which is moved to its lower bound -6" in caplog.text
+    )
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("X0 (1 2)", "has no DIMENSION"),
-        ("DIMENSION 2\nX0 (1 2 3)", "line 3: X0: 3 values, but DIMENSION is 2"),
-        ("DIMENSION 2\nX0 (1 -)", "no value for variable 1"),
-        ("DIMENSION 2\nX0 (1,5 2)", "'1,5' is not a number"),
-        ("DIMENSION 2\nX0 * 0\nLOWER_BOUND 1-2 0", "line 4.*within 0-1"),
-        ("DIMENSION 2\nX0 * 0\nBB_OUTPUT_TYPE OBJ OBJ", "one objective, not 2"),
-        ("DIMENSION 2\nX0 * 0\nBB_EXE other", "given twice"),
-        ("DIMENSION 999999999999\nX0 * 0", "1 to 100,000"),
-    ],
-)
-def test_mistakes_in_a_parameter_file_are_named(folder, text, message):
-    with pytest.raises(ValueError, match=message):
-        parameters(folder, text)
+def test_a_toml_files_starts_keep_to_their_lines(folder):
+    (folder / "x0.txt").write_text("1 2 3\n4 5 6\n")
+    with pytest.raises(ValueError, match="line 1: 3 numbers, but a point has 2"):
+        problems.load(declare(folder, "echo 1 2", x0="x0.txt", lower=[0, 0]))

@@ -202,3 +202,19 @@ def test_starts_that_may_be_a_mistake_are_refused():
         from_function(sum, np.ones((3, 1)))
     with pytest.raises(ProblemError, match="another start has 1 entries, but x0 has 2"):
         from_function(sum, [[1, 2], [3]])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [[True, -5.0], (-5, np.False_), [np.array(True), 1.5], np.array([1.5, True], object), True],
+)
+def test_a_truth_value_among_numbers_is_refused(rows):
+    for problem in (
+        returning((0, rows)),
+        returning((0, [], rows)),
+        returning(0, constraints=lambda x: (rows, [])),
+    ):
+        with pytest.raises(ProblemError, match="a truth value"):
+            problem.values(X)
+    with pytest.raises(ProblemError, match="a truth value"):
+        returning(0, constraints=lambda x: 0, jacobian=lambda x: [[1.0, x[0] > 0]]).jacobian(X)

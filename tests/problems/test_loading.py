@@ -51,7 +51,7 @@ def test_the_repair_of_lukvli2_follows_its_size():
         ("cutest:GPP", {"N": "10"}, "must be an integer"),
         ("cutest:GPP(N=10)", {"N": 12}, "given twice"),
         ("cutest:GPP(10)", {}, "NAME=NUMBER"),
-        ("cutest:GPP", {"N": -1}, "cannot build GPP with N=-1"),
+        ("cutest:GPP", {"N": -1}, "GPP does not allow N=-1"),
         ("cutest:EG3", {"N": 10}, "N=30 only"),
     ],
 )
