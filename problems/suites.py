@@ -6,7 +6,8 @@ from random import Random
 
 from problems import coco, nonsmooth
 from problems.cutest import catalog
-from problems.literature.catalog import GLOBAL, LITERATURE, MIXED, MIXED_FIXED
+from problems.literature.catalog import GLOBAL, LITERATURE
+from problems.literature.mixed_catalog import FIXED_DIMENSION, HEATSHIELD, INSULATION
 from problems.loading import check_backend, load
 from problems.model import Problem
 from problems.naming import unknown_name
@@ -38,6 +39,10 @@ def _half(names: tuple[str, ...], seed: int) -> set[str]:
 # SQP-DS was developed on these and their nonsmooth forms, and on no other of the 96.
 _DEVELOPMENT = _half(catalog.CUTEST96, seed=8)
 
+_SEVEN = [
+    f"mixed:{name}" for name in ("BRANIN", "G9", "GOLDSTEIN", "HIMMELBLAU", "VESSEL", "BEAM", "TOY")
+]
+
 _LISTED = {
     "cutest_eq": [f"cutest:{name}" for name in catalog.CUTEST_EQ],
     "cutest96": [f"cutest:{name}" for name in catalog.CUTEST96],
@@ -45,8 +50,10 @@ _LISTED = {
     "cutest40": [f"cutest:{name}" for name in catalog.CUTEST40],
     "global15": list(GLOBAL),
     "literature": [*LITERATURE, "literature:MDO"],
-    "mixed8": list(MIXED),
-    "mixed8_fixed": list(MIXED_FIXED),
+    "mixed22": [*FIXED_DIMENSION, HEATSHIELD],
+    "mixed22_fixed": list(FIXED_DIMENSION),
+    "mixed8": [*_SEVEN, INSULATION],
+    "mixed8_fixed": _SEVEN,
     "cutest96_development": [f"cutest:{n}" for n in catalog.CUTEST96 if n in _DEVELOPMENT],
     "cutest96_held_out": [f"cutest:{n}" for n in catalog.CUTEST96 if n not in _DEVELOPMENT],
 }

@@ -8,16 +8,17 @@ import numpy as np
 from problems.cutest.compiled import compile_problem
 from problems.cutest.symbolic import Statement
 from problems.literature import formulas, mixed
-from problems.literature.catalog import CAT_SUITE, CONTINUOUS, INSULATION
+from problems.literature.catalog import CONTINUOUS
+from problems.literature.mixed_catalog import FIXED_DIMENSION, HEATSHIELD, INSULATION
 from problems.model import Problem, Vector
 
 
 def build(name: str) -> Problem:
-    if name == INSULATION:
+    if name in (INSULATION, HEATSHIELD):
         from problems.literature import insulation  # Late, as SciPy is slow to import.
 
-        return insulation.build(name)
-    return _mixed(name) if name in CAT_SUITE else _continuous(name)
+        return insulation.build(name, contraction=name == HEATSHIELD)
+    return _mixed(name) if name in FIXED_DIMENSION else _continuous(name)
 
 
 def _continuous(name: str) -> Problem:
@@ -35,14 +36,14 @@ def _continuous(name: str) -> Problem:
 
 def _mixed(name: str) -> Problem:
     """Started at the first levels, and at the middle of every other range."""
-    entry = CAT_SUITE[name]
+    entry = FIXED_DIMENSION[name]
     categories, discrete = len(entry.levels), len(entry.levels) + len(entry.integers)
     ranges = [*((0, count - 1) for count in entry.levels), *entry.integers, *entry.continuous]
     lower, upper = np.array(ranges, float).T
     x0 = (lower + upper) / 2
     x0[:discrete] = np.floor(x0[:discrete])
     x0[:categories] = 0
-    values = partial(_mixed_values, getattr(mixed, entry.formula), categories)
+    values = partial(_mixed_values, entry.formula, categories)
     return Problem(
         name,
         values,
@@ -52,7 +53,10 @@ def _mixed(name: str) -> Problem:
         sizes=(values(x0).size - 1, 0),
         integers=range(categories, discrete),
         categorical=range(categories),
-        note="Cat-Suite defines no start and no neighbours: these are ours.",
+        best_known=entry.best,
+        note="Cat-Suite defines no start and no neighbours: these are ours."
+        if categories
+        else "The CEC 2020 suite defines no start: ours is the middle of the box.",
     )
 
 

@@ -1,9 +1,11 @@
-"""The bounds, starts and notes of the three sets, by full name."""
+"""The bounds, starts and notes of the continuous sets, by full name."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from random import Random
+
+from problems.literature.mixed_catalog import MIXED
 
 Numbers = Sequence[float]
 
@@ -101,31 +103,6 @@ _LITERATURE = {
     "ZHAOWANG_F5": _stand_in("ZHAOWANG_F5", "G1", 10),
 }
 
-
-@dataclass(frozen=True)
-class MixedEntry:
-    """The variables are the categories, then the integers, then the continuous ones."""
-
-    formula: str  # a function in `mixed`
-    levels: Sequence[int]
-    integers: Sequence[tuple[int, int]]
-    continuous: Sequence[tuple[float, float]]
-
-
-_CAT_SUITE = {
-    "BRANIN": MixedEntry("branin", [2, 2], [(1, 5)] * 2, [(0, 1)] * 2),
-    "G9": MixedEntry("g9", [3, 3], [(-10, 10)] * 2, [(-10, 10)] * 3),
-    "GOLDSTEIN": MixedEntry("goldstein", [3, 3], [], [(0, 100)] * 2),
-    "HIMMELBLAU": MixedEntry("himmelblau", [5, 5], [(0, 5)] * 2, [(-5, 5)] * 2),
-    "VESSEL": MixedEntry("vessel", [8], [(1, 99)] * 2, [(10, 200)] * 2),
-    "BEAM": MixedEntry("beam", [5, 5], [(28, 40)], [(5, 10)] * 2),
-    "TOY": MixedEntry("toy", [10], [], [(0, 1)] * 4),
-}
-
-CAT_SUITE = {f"mixed:{name}": entry for name, entry in _CAT_SUITE.items()}
-INSULATION = "mixed:INSULATION"
-MIXED_FIXED = tuple(CAT_SUITE)  # Those whose dimension does not change.
-MIXED = (*MIXED_FIXED, INSULATION)
 GLOBAL = {f"global:{name}": entry for name, entry in _GLOBAL.items()}
 LITERATURE = {f"literature:{name}": entry for name, entry in _LITERATURE.items()}
 CONTINUOUS = GLOBAL | LITERATURE

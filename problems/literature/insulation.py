@@ -2,7 +2,8 @@
 
 A column joins a cold surface to a warm one. N cooled intercepts part it into N + 1 layers.
 Minimise the cooling power, with a mass of at most 10 kg. The model and the data are those of
-the Heatshield example of NOMAD 3.
+the Heatshield example of NOMAD 3. HEATSHIELD also has its limit on the thermal contraction, as a
+last row. INSULATION lacks it.
 
 x is N, the materials of 11 layers, the thicknesses of 10 (the last layer takes the rest) and 10
 temperatures, from the cold side. Unused thicknesses rest at 0 and unused temperatures at 300, so
@@ -10,6 +11,7 @@ the same linear constraints hold for every N.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,6 +23,8 @@ from problems.model import AffineRows, Problem, Vector
 MOST = 10  # Intercepts.
 LENGTH, COLD, WARM = 100.0, 4.2, 300.0  # cm, K, K
 LOAD, MASS = 250_000.0, 10.0  # N, kg
+CONTRACTION = 0.05  # The greatest share of its length that the column may lose.
+BEST = 100.7070  # An infimum: it needs two layers of no thickness.
 _MATERIALS, _THICKNESSES, _TEMPERATURES = 1, MOST + 2, 2 * MOST + 2  # Where each begins in x.
 
 # fmt: off
@@ -53,6 +57,20 @@ _CARBON_STEEL = (
     (0, 1.7, 15, 25.1, 29.5, 34.4, 36.4, 37, *[37.6] * 10),
     (102, 100, 92, 87, 82, 78, 72, 70, 66, 63, 60, 58, 55, 53, 51, 49, 48, 47),
 )
+# The contraction from the warmest temperature, in parts per million, for each level. Where there
+# are 17 values, there is none at 7.2 °R.
+_CONTRACTIONS = (
+    (14500, 14370, 14040, 13760, 13140, 12330, 11860, 10780, 9790, 9180, 7980, 6640, 5950, 4440,
+     2730, 1840, 0),
+    (26950, 26430, 25630, 25140, 24060, 22850, 22210, 20870, 19400, 18580, 16710, 14320, 13000,
+     10240, 7350, 5910, 0),
+    (4310, 4310, 4280, 4230, 4090, 3850, 3710, 3380, 3010, 2810, 2390, 1950, 1720, 1250, 750, 500,
+     0),
+    (3040, 3051, 3051, 3021, 2910, 2740, 2630, 2390, 2120, 1980, 1670, 1370, 1210, 880, 530, 350,
+     0),
+    (2100, 2100, 2090, 2070, 2010, 1900, 1830, 1680, 1510, 1410, 1200, 980, 870, 640, 360, 250, 0),
+    *[(2490, 2463, 2140, 1123, 0)] * 2,
+)
 # fmt: on
 # The epoxies' temperatures are in K, and their conductivities in W/(cm K).
 _KELVIN = (0, 20, 77, 195, 297)
@@ -64,26 +82,28 @@ class _Material(NamedTuple):
     density: float  # kg/cm³
     conduction: PPoly  # The integral of the conductivity from 0 to T, in W/cm.
     strength: PPoly  # N/cm²
+    shrinkage: PPoly  # As `conduction`, with the conductivity times the contraction.
 
 
 def _material(
-    knots: Vector, unit: float, data: tuple[float, Sequence[float], Sequence[float]]
+    data: tuple[float, Sequence[float], Sequence[float]], contraction: Sequence[float]
 ) -> _Material:
     density, conductivity, strength = data
+    imperial = len(conductivity) == len(_RANKINE)
+    knots = np.divide(_RANKINE, 1.8) if imperial else np.array(_KELVIN, float)
+    k = np.divide(conductivity, 57.7882 if imperial else 1)
+    spline = partial(CubicSpline, bc_type="natural")
+    e = 1e-6 * spline(np.delete(knots, 1) if imperial else knots, contraction)(knots)
     return _Material(
         0.02767974 * density,
-        CubicSpline(knots, np.divide(conductivity, unit), bc_type="natural").antiderivative(),
-        CubicSpline(knots, np.multiply(strength, 689.476), bc_type="natural"),
+        spline(knots, k).antiderivative(),
+        spline(knots, np.multiply(strength, 689.476)),
+        spline(knots, e * k).antiderivative(),
     )
 
 
-_LEVELS = (
-    *(
-        _material(np.divide(_RANKINE, 1.8), 57.7882, data)
-        for data in (_NYLON, _TEFLON, _ALUMINIUM, _STEEL, _CARBON_STEEL)
-    ),
-    *(_material(np.array(_KELVIN, float), 1, data) for data in (_EPOXY_NORMAL, _EPOXY_PLANE)),
-)
+_DATA = (_NYLON, _TEFLON, _ALUMINIUM, _STEEL, _CARBON_STEEL, _EPOXY_NORMAL, _EPOXY_PLANE)
+_LEVELS = tuple(map(_material, _DATA, _CONTRACTIONS))
 
 
 def point(materials: Sequence[float], d: Sequence[float], T: Sequence[float]) -> Vector:
@@ -92,19 +112,21 @@ def point(materials: Sequence[float], d: Sequence[float], T: Sequence[float]) ->
     return np.array([len(T), *materials, *[0] * rest, *d, *[0] * rest, *T, *[WARM] * rest], float)
 
 
-def build(name: str) -> Problem:
+def build(name: str, contraction: bool) -> Problem:
     return Problem(
         name,
-        _values,
+        _with_contraction if contraction else _values,
         point([0, 1], [50], [150]),
         *_bounds(MOST),
-        sizes=(1 + MOST, 0),
+        sizes=(1 + MOST + contraction, 0),
         linear_g=_LINEAR,
         unrelaxable=_LINEAR.rows.tolist(),
         categorical=range(_THICKNESSES),
         neighbours=_neighbours,
         bounds_at=_bounds_at,
-        note="INSULATION is our statement of NOMAD's Heatshield example, and is not checked "
+        best_known=BEST,
+        note=f"{name.partition(':')[2]} is our statement of NOMAD's Heatshield example"
+        f"{'' if contraction else ' without its limit on contraction'}, and is not checked "
         "against that program or a published value.",
     )
 
@@ -140,6 +162,20 @@ def _values(x: Vector) -> Vector:
         power += area * (above - below) * (_work(cold) - _work(warm)) / thickness
         mass += material.density * area * thickness
     return np.concatenate(([LENGTH * power, mass / MASS - 1], _LINEAR.A @ x - _LINEAR.b))
+
+
+def _with_contraction(x: Vector) -> Vector:
+    """Each layer contracts by the mean over its temperatures, weighted by the conductivity."""
+    materials, d, T = _design(x)
+    lost = 0.0 if min(d) > 0 else np.nan
+    for level, thickness, ends in zip(materials, d, pairwise(T), strict=True):
+        material = _LEVELS[level]
+        if abs(ends[1] - ends[0]) < 1e-6:  # The limit of the mean, which rounding would spoil.
+            lost += thickness * material.shrinkage(ends[0], 1) / material.conduction(ends[0], 1)
+        else:
+            (a, b), (below, above) = material.shrinkage(ends), material.conduction(ends)
+            lost += thickness * (b - a) / (above - below)
+    return np.append(_values(x), lost / (CONTRACTION * LENGTH) - 1)
 
 
 def _work(T: float) -> float:

@@ -1,10 +1,11 @@
-"""Seven constrained problems of Cat-Suite (https://github.com/bbopt/Cat-Suite).
+"""The 16 constrained problems of Cat-Suite (https://github.com/bbopt/Cat-Suite).
 
 Each function returns f and the inequalities. u and v are categories, with levels from 0; i and j
 are integers. A table has a row for each u and a column for each v.
 """
 
-from math import cos, exp, hypot, log, pi, sin, sqrt
+from itertools import pairwise
+from math import cos, dist, exp, expm1, floor, hypot, log, pi, sin, sqrt
 
 Values = tuple[float, ...]
 
@@ -107,3 +108,134 @@ def toy(u: int, a: float, b: float, c: float, d: float) -> Values:
     )[u]
     length = hypot(a, b, c, d)
     return 5 + phi, length - 0.0625, 0.01 - length
+
+
+def beale(u: int, v: int, i: float, j: float, x1: float, x2: float, x3: float) -> Values:
+    p = (floor(x1), x1, exp(x1 / 2))[u]
+    s = 1 - (sqrt(abs(x2) + 1), abs(x2), x2**2 - 2)[v]
+    return (
+        (1.5 - p + i * s) ** 2 + (2.25 - p + j * s**2) ** 2 + (2.625 - p + x3 * s**3) ** 2,
+        3 * (x1 - 2) ** 2 + 4 * (x2 - 3) ** 2 + 2 * x3 - 100,
+        5 * x1**2 + 8 * x2 + (x3 - 6) ** 2 - 30,
+        x1**2 + 2 * (x2 - 2) ** 2 - 2 * x1 * x2 - 6 * x3,
+    )
+
+
+def bukin(u: int, v: int, i: float, j: float, x1: float, x2: float, x3: float, x4: float) -> Values:
+    a, b = x2 + x3, x1 + x4
+    p = (sqrt(abs(a) + 2), abs(a), 0.8 * a**2 + 1)[u]
+    s = (sqrt(abs(i + b) + 1.5), abs(i + b), 0.8 * (i + b**2) + 1)[v]
+    first = (
+        1.5 * sin(b / 5) + 0.5 * i - 0.1 * x1**2 - 2,
+        1.5 * sin((x1 - x4) / 5) + 0.3 * i - 0.1 * x4**2 - 2.5,
+        exp(0.2 * x1 + 0.1 * x4) + 0.1 * i - 4,
+    )
+    second = (
+        1.5 * cos(a / 5) + 0.4 * j - 0.2 * x2**2 - 1.5,
+        1.5 * cos((x2 - x3) / 5) + 0.6 * j - 0.2 * x3**2 - 2,
+        log(1 + a**2) + 0.2 * j - 3,
+    )
+    return 100 * sqrt(abs(p - s / 100)) + abs(s + j) / 100, first[u], second[v]
+
+
+def dembo(u: int, *ordered: float) -> Values:
+    i1, i2, i3, i4, x1, x2, x3, x4 = ordered
+    ratio = (
+        1,
+        (100 + (833.33252 * x4 - 83333.333) / x1) / i2,
+        (x4 + 1250 * (i1 - x4) / x2) / i3,
+        (i1 + 2500 * (500 - i1) / x3) / i4,
+    )[u]
+    f = 1e5 * (1 - ratio) - x1 - x2 - x3
+    return f, (i2 + x4) / 400 - 1, (i1 + i3 + x4) / 400 - 1, (i4 - i1) / 100 - 1
+
+
+def evd(u: int, i: float, x1: float, x2: float, x3: float) -> Values:
+    gain, size = (
+        (x1**2 + x2**2 + x3**2 - 1, abs(x1 + x2 - 5) ** 1.5 + (x3 + 1) ** 2),
+        (x1**2 + x2**2 + (x3 - 2) ** 2, (x1 * x2) ** 2 + abs(x3 - 1)),
+        (x1 + x2 + x3 - 1, abs(x1 - x2) ** 3 + x3**2),
+        (x1 + x2 - x3 + 1, (x1 + x2) ** 2 + abs(x3 - 0.5) ** 1.5),
+        (2 * x1**3 + 6 * x2**2 + 2 * (5 * x3 - x1 + 1) ** 2, (x1 - 2 * x2) ** 2 + x3 - 1.5),
+        (x1**2 - 9 * x3, (x1 * x3) ** 2 + abs(x2 + 1.5)),
+    )[u]
+    return (i if u < 3 else -i) / 50 - gain, size + abs(i - (0, 5, -5, 10, -10, 15)[u]) / 10 - 30
+
+
+def hs114(u: int, v: int, *ordered: float) -> Values:
+    i, j, k, x1, x2, x3, x4, x5 = ordered
+    p = x1 * (1.12 + 0.13167 * k - 0.00667 * k**2) - x4 / 0.99
+    s = 57.425 + 1.098 * k - 0.038 * k**2 + 0.325 * i - j / 0.99
+    cost = 0.063 * j * x4 - 5.04 * x1 - 0.035 * x2 - 10 * x3 - 3.36 * x5
+    feed = x2 / 10 + x5 / 2
+    return (
+        cost + 500 * ((p if u else -p) + (s if v else -s)),
+        feed / 5 - 100,
+        100 - feed,
+        500 + x1 / 10 - x4 / 2,
+        (x4 - x1) / 5 - 500,
+    )
+
+
+def pentagon(u: int, *ordered: float) -> Values:
+    """Three points below two sides of a pentagon. The category says whose distance counts."""
+    points = ordered[:2], ordered[2:4], ordered[4:]
+    a, b = ((0, 1), (0, 2), (1, 2))[u]
+    sides = 2 * pi / 5, 8 * pi / 5
+    rows = (x * cos(angle) + y * sin(angle) - 1 for x, y in points for angle in sides)
+    return dist(points[a], points[b]), *rows
+
+
+def rosenbrock(u: int, v: int, i: float, j: float, *x: float) -> Values:
+    above, below = sum(max(t, 0) for t in x), sum(max(-t, 0) for t in x)
+    power, weight = ((2, j), (1, 5 * j))[u]
+    chain = (100 * abs(b - a**2) ** power + weight * abs(a - 1) ** power for a, b in pairwise(x))
+    f = abs(i) + (1.1 * above, 0.9 * below, above + below)[v] / 4 + sum(chain)
+    return f, (4.25, 5.5, 8)[v] ** 2 + i**2 / 4 - hypot(*x)
+
+
+def styblinski(u: int, i: float, j: float, x1: float, x2: float) -> Values:
+    def half(t: float) -> float:
+        p = abs(t - 1), (t**2 + 1) / 2, expm1(abs(t + 1)), t**2 / (1 + abs(t)), -expm1(-(t**2))
+        return t**4 / 2 - 8 * t**2 + 4 * p[u]
+
+    tail = log(1 + abs(x2))
+    rows = (
+        (exp(x1 + x2) - 10, (x1 + 2) ** 3 + (x2 - 1) ** 2 + (i - 1) ** 2 / 10 - 50),
+        (exp(x1 + 2 * x2) - 18, (x1 - 1) ** 3 + (x2 + 2) ** 2 + (i + 2) ** 2 / 10 - 40),
+        (exp(2 * x1 + x2) - 18, x1**3 + (x2 - 2) ** 2 + (i - 3) ** 2 / 10 - 45),
+        (exp(x1 - x2) + tail - 12, sin((x1 + x2) / 10) + x1**2 + abs(i - 1) / 5 - 3),
+        (exp(x1 - x2 / 2) + tail - 11, sin((x1 + x2) / 12.5) + x1**2 + abs(i - 2) / 5 - 4),
+    )[u]
+    return half(x1) + half(x2) + 2.5 * (i + j), *rows
+
+
+# For each level, three rows of (a, b, c, d, e) in a x1 + b i1 + c y + d z + e.
+_WONG_ROWS = (
+    ((4, 5, -3, 9, -105), (10, -8, -17, 2, 0), (-8, 2, 5, -2, 0)),
+    ((3, 6, -3, 9, -105), (8, -6, -17, 2, 0), (-4, 4, 5, -2, 0)),
+    ((4, 4, -2, 9, -105), (10, -10, -15, 2, 0), (-8, 1, 10, -2, 0)),
+    ((4, 5, -4, 10, -105), (10, -8, -19, 4, 0), (-8, 2, 2.5, -4, 0)),
+    ((5, 5, -3, 8, -105), (12, -8, -19, 1, 0), (-16, 2, 5, -1, 0)),
+    ((3, 4, -1, 8, -95), (9, -9, -18, 1, 10), (-4, 1, 10, -4, 10)),
+)
+
+
+def wong(u: int, *ordered: float) -> Values:
+    i1, i2, i3, i4, x1, x2, x3, x4, x5, x6 = ordered
+    shared = (
+        x1 * (x1 + i1 - 14) + i1 * (i1 - 16) + (x2 - 10) ** 2 + (x3 - 3) ** 2 + 5 * x4,
+        2 * (x5 - 10) ** 2 + (x6 - 7) ** 2 + 45,
+        4 * (i2 - 5) ** 2 + 2 * (i3 - 1) ** 2 + 7 * (i4 - 11) ** 2,
+    )
+    own = (
+        0,
+        3 * (x1 - 2) ** 2 + 4 * (i1 - 3) ** 2 + 2 * x2**2 - 7 * i2**2 - 120,
+        5 * x1**2 + 8 * i1 + 6 * (x2 - 6) ** 2 - 2 * i2 - 40,
+        (x1 - 8) ** 2 / 2 + 2 * (i1 - 4) ** 2 + 3 * x3**2 - i3 - 30,
+        x1 * (x1 - 2 * i1) + 2 * (i1 - 2) ** 2 + 14 * x3 - 6 * i3,
+        6 * i1 - 3 * x1 + 12 * (x5 - 8) ** 2 - 7 * x6,
+    )[u]
+    rows = zip(_WONG_ROWS[u], ((x4, i4), (x4, i4), (x5, x6)), strict=True)
+    g = (a * x1 + b * i1 + c * y + d * z + e for (a, b, c, d, e), (y, z) in rows)
+    return 10 * own - sum(shared), *g

@@ -1,10 +1,10 @@
-"""Declaring discrete variables, and the eight mixed problems against values worked out apart."""
+"""Declaring discrete variables, and the mixed problems against values worked out apart."""
 
 import numpy as np
 import pytest
 
 import problems
-from problems.literature.catalog import MIXED
+from problems.literature import insulation
 from problems.literature.insulation import point
 from solvers.core.evaluator import Evaluator
 
@@ -33,10 +33,76 @@ REFERENCE = {
 }
 
 
-@pytest.mark.parametrize("name", MIXED)
+# A best point, and the best value that Cat-Suite or the CEC 2020 report prints.
+PRINTED = {
+    "BEALE": ([1, 1, 1, -2, 0.5885640725, 1.911436923, 2.689619841], 0.00127),
+    "BUKIN": ([1, 1, 0, 0, 0, 0, 0, 0], 0.0043),
+    "DEMBO": ([1, 10, 10, 10, 109, 100, 10000, 10000, 380], -24245741.22),
+    "EVD": ([4, -10, 25, 16.2583241, -25], -77237.8),
+    "HS114": ([1, 1, 83, 95, 3, 1e-05, 1e-05, 120, 2500.00001, 999.999998], -1256527.34),
+    "PENTAGON": ([0, 0, 0, 0, 0, 0, 0], 1.47e-09),
+    "ROSENBROCK": ([1, 0, 0, -5, -5.12385658, 10, 10, 10], 19210.88),
+    "STYBLINSKI": ([4, -5, -5, -1.719506232, -2.839680518], -66.68),
+    "WONG": ([1, 3, 10, 10, 0, 2.26, 0, 10, 10, 0, 1.48], -9721.58),
+    "RC08": ([1, 0.5], 2),
+    "RC10": ([1, 0.9419373447, -2.1], 1.0765430833),
+    "RC12": ([1, 0, 0, 1, 0.1983094779, 1.280624847, 1.954654284], 2.9248305537),
+    "RC13": ([78, 45, 38.79193233, 27, 45], 26887),
+    "RC14": (
+        [1, 1, 1, 963.1194189, 1444.679128, 1309.824059, 20, 16, 234.9937978, 123.2829558],
+        53638.942722,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PRINTED)
+def test_the_best_value_is_attained_and_as_low_as_the_source_prints(name):
+    problem, (best, printed) = problems.load(f"mixed:{name}"), PRINTED[name]
+    blackbox = Evaluator(problem, 99)
+    f, g, _ = blackbox(best)
+    assert (blackbox.points[-1] == best).all() and g.max() <= 1e-6
+    assert f == pytest.approx(problem.best_known, rel=1e-8, abs=1e-10)
+    assert printed - 0.03 * max(1, abs(printed)) < f <= printed + 2e-5 * abs(printed)
+    for y in blackbox.neighbours(best):
+        other, g, _ = blackbox(y)
+        assert other >= f - 1e-9 or g.max() > 0
+
+
+def test_the_suite_has_each_problem_once():
+    names = {f"mixed:{name}" for name in [*REFERENCE, *PRINTED, "HEATSHIELD"]}
+    assert sorted(problems.suites.members("mixed22")) == sorted(names - {"mixed:INSULATION"})
+
+
+def test_the_best_insulation_by_dynamic_programming():
+    """If layer k costs c_k / d_k, the best thicknesses give f = (sum of the roots of c_k)^2."""
+    T = np.sort([*np.geomspace(4.2, 300, 500), 4.2 + 1e-12, 71 - 1e-12, 71])
+    work = np.array([insulation._work(t) for t in T])
+    heat = [
+        (m.conduction(T) - m.conduction(T)[:, None]) / m.strength(T) for m in insulation._LEVELS
+    ]
+    c = insulation.LOAD * np.min(heat, axis=0) * (work[:, None] - work)
+    roots = np.sqrt(np.where(T[:, None] < T, c, np.inf))
+    total = roots[0]
+    for _ in range(insulation.MOST):
+        total = (total[:, None] + roots).min(axis=0)
+    assert total[-1] ** 2 == pytest.approx(problems.load("mixed:HEATSHIELD").best_known, abs=1e-3)
+
+
+def test_heatshield_is_insulation_with_a_limit_on_contraction():
+    old, new = problems.load("mixed:INSULATION"), problems.load("mixed:HEATSHIELD")
+    assert new.values(new.x0)[:-1].tolist() == old.values(old.x0).tolist()
+    # Nearly all the length is teflon at 100 K, where it has contracted by 2.285%.
+    x = point([0, 1, 0], [1e-6, 100 - 2e-6], [100, 100])
+    assert new.values(x)[-1] == pytest.approx(2.285 / 5 - 1)
+    x = point([0, 1, 0], [1e-6, 100 - 2e-6], [99.9, 100.1])
+    assert new.values(x)[-1] == pytest.approx(2.285 / 5 - 1, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", REFERENCE)
 def test_start_and_optimum(name):
-    at_start, best, value = REFERENCE[name.removeprefix("mixed:")]
-    problem = problems.load(name)
+    at_start, best, value = REFERENCE[name]
+    problem = problems.load(f"mixed:{name}")
+    assert problem.best_known == value or name == "INSULATION"
     assert problem.values(problem.x0)[: len(at_start)] == pytest.approx(at_start, abs=1e-5)
     blackbox = Evaluator(problem, 400)
     f, g, _ = blackbox(best)
