@@ -47,14 +47,14 @@ def _mixed(name: str) -> Problem:
     return Problem(
         name,
         values,
-        x0,
+        entry.start or x0,
         lower,
         upper,
         sizes=(values(x0).size - 1, 0),
         integers=range(categories, discrete),
         categorical=range(categories),
         best_known=entry.best,
-        note="Cat-Suite defines no start and no neighbours: these are ours."
+        note="Cat-Suite defines no single start and no neighbours: these are ours."
         if categories
         else "The CEC 2020 suite defines no start: ours is the middle of the box.",
     )

@@ -21,6 +21,7 @@ class Entry:
 
 _HS114 = [(1e-5, upper) for upper in (2000, 16000, 120, 5000, 2000)]
 _DEMBO = [(100, 10000), (1000, 10000), (1000, 10000), (10, 1000)]
+_APART = (0, -3, -3, -3.04, -1.32, -2.2, -2.54)  # Cat-Suite's first sample, rounded.
 _PLANT = [*[(250, 2500)] * 3, (6, 20), (4, 16), (40, 700), (10, 450)]
 
 # Cat-cstrs-1 to Cat-cstrs-16, then the process designs that have no equality.
@@ -34,7 +35,7 @@ _ENTRIES = {
     "GOLDSTEIN": Entry(mixed.goldstein, [3, 3], [], [(0, 100)] * 2, 38.79793555),
     "HIMMELBLAU": Entry(mixed.himmelblau, [5, 5], [(0, 5)] * 2, [(-5, 5)] * 2, 10),
     "HS114": Entry(mixed.hs114, [2, 2], [(83, 93), (90, 95), (3, 12)], _HS114, -1256527.558),
-    "PENTAGON": Entry(mixed.pentagon, [3], [(-3, 3)] * 2, [(-pi, pi)] * 4, 0),
+    "PENTAGON": Entry(mixed.pentagon, [3], [(-3, 3)] * 2, [(-pi, pi)] * 4, 0, _APART),
     "VESSEL": Entry(mixed.vessel, [8], [(1, 99)] * 2, [(10, 200)] * 2, 6059.71433),
     "BEAM": Entry(mixed.beam, [5, 5], [(28, 40)], [(5, 10)] * 2, 303.4024337),
     "ROSENBROCK": Entry(mixed.rosenbrock, [2, 3], [(-2, 2), (-5, 5)], [(-10, 10)] * 4, 19030.54421),

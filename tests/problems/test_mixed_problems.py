@@ -58,6 +58,8 @@ PRINTED = {
 @pytest.mark.parametrize("name", PRINTED)
 def test_the_best_value_is_attained_and_as_low_as_the_source_prints(name):
     problem, (best, printed) = problems.load(f"mixed:{name}"), PRINTED[name]
+    f, g, _ = problem.evaluate(problem.x0)
+    assert g.max() > 0 or f > problem.best_known + 1
     blackbox = Evaluator(problem, 99)
     f, g, _ = blackbox(best)
     assert (blackbox.points[-1] == best).all() and g.max() <= 1e-6
