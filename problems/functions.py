@@ -1,14 +1,18 @@
 """A problem from a user's Python functions, whose every output is checked."""
 
 import math
+import os
 import reprlib
 from collections.abc import Callable, Iterable
+from functools import partial
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from problems.journalled import Journalled
 from problems.model import (
     BoundsRule,
     Matrix,
@@ -40,6 +44,7 @@ def from_function(
     neighbours: NeighbourRule | None = None,
     bounds_at: BoundsRule | None = None,
     name: str = "function",
+    journal: str | os.PathLike[str] | None = None,
 ) -> Problem:
     """Minimise f subject to g <= 0 and h = 0, where `fun(x)` returns f, (f, g) or (f, g, h).
 
@@ -58,6 +63,8 @@ def from_function(
     order. `neighbours(x)` returns the points next to x in them; by default, one integer moves by
     1 or one category changes. `bounds_at(x)` returns the (lower, upper) that hold for x's
     discrete values. Equal bounds there switch a variable off.
+
+    `journal` is a file that keeps each call of `fun` as it finishes, so that none is repeated.
     """
     optional = {"constraints": constraints, "jacobian": jacobian}
     for label, function in {"fun": fun, **optional}.items():
@@ -65,6 +72,8 @@ def from_function(
             raise ProblemError(f"{label} must be a function, not {reprlib.repr(function)}")
     if jacobian is not None and constraints is None:
         raise ProblemError("jacobian= is the derivative of constraints=, which is not given")
+    if not isinstance(journal, str | os.PathLike | None):
+        raise ProblemError(f"journal must be the path of a file, not {reprlib.repr(journal)}")
     rows = listed_indices("unrelaxable", unrelaxable, "g")
     sizes = _Sizes(m, p, rows)
     outputs = (
@@ -88,6 +97,10 @@ def from_function(
     if isinstance(outputs, _Apart):
         problem.constraints = outputs.constraints
         problem.jacobian = None if jacobian is None else outputs.jacobian
+    if journal is not None:
+        path = Path(journal).expanduser().absolute()
+        problem.values = Journalled(outputs.values, [fun, constraints], sizes, path, problem)
+        problem._sizes = partial(problem.values.sizes, problem.x0)
     return problem
 
 
@@ -155,6 +168,12 @@ class _Sizes:
             self._check_unrelaxable(vectors[0].size)
             self.known = vectors[0].size, vectors[1].size
         return np.concatenate(vectors)
+
+    def expect(self, m: int, p: int) -> bool:
+        fits = self._declared["m"] in (None, m) and self._declared["p"] in (None, p)
+        if self.known is None and fits and self._last_unrelaxable < m:
+            self.known = m, p
+        return self.known == (m, p)
 
     def _check_unrelaxable(self, m: int) -> None:
         if self._last_unrelaxable >= m:

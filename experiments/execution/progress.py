@@ -5,6 +5,8 @@ import time
 
 from tqdm import tqdm
 
+from solvers.core.progress import is_interactive
+
 _LAYOUT = "{percentage:3.0f}%|{bar}| {desc}, {elapsed} gone, {remaining} left"
 _BETWEEN_LINES = 30.0  # Seconds.
 _COMPILING = (
@@ -21,7 +23,7 @@ class Progress:
         self._finished, self._done, self._told_of_compiling = 0, 0.0, False
         self._began = self._last_line = time.monotonic()
         self._bar = None
-        if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        if is_interactive():
             self._bar = tqdm(desc=f"0/{runs} runs", total=total, bar_format=_LAYOUT, smoothing=0)
         else:
             self._say(f"0/{runs} runs")

@@ -11,8 +11,9 @@ from typing import Any
 
 import cloudpickle
 
-from solvers.identity.contents import Contents, texts
-from solvers.identity.sources import Sources
+from problems.identity.contents import texts
+from problems.identity.sources import Sources
+from solvers.identity.contents import Contents
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from solvers.identity import sources
+from problems.identity import sources
 
 
 def split(text: str) -> tuple[Path | None, str]:

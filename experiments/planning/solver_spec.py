@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.planning import apart, scripts
+from problems.identity import sources
 from problems.naming import unknown_name
 from solvers import Result
 from solvers.core import plugins
 from solvers.core.solver import BoundSolver, SolverFunction
-from solvers.identity import sources
 from solvers.registry import BUILT_IN
 
 _FORM = re.compile(r"(?:(?P<file>.+\.py):)?(?P<name>[\w-]+)(?P<options>\(.*\))?")

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from problems.cache_folder import directory
+from problems.model import EvaluationFailed
 
 # The run in progress, by a name that a repeat of it will have too. Whoever starts runs sets it.
 RUN: ContextVar[str] = ContextVar("RUN", default="")
@@ -30,10 +31,11 @@ def digest(words: Iterable[object], files: Iterable[Path] = ()) -> str:
 
 
 class Journal:
-    """Lists of JSON values by key, oldest first."""
+    """Lists of JSON values by key, oldest first. With only a name, it is in the cache folder."""
 
-    def __init__(self, name: str) -> None:
-        self.path = directory().absolute() / "evaluations" / f"{name}.journal"
+    def __init__(self, name: str | Path) -> None:
+        cached = directory().absolute() / "evaluations" / f"{name}.journal"
+        self.path = name if isinstance(name, Path) else cached
         self._entries: dict[str, list[Any]] = {}
         self._read_to = 0
         self._warned = False
@@ -43,6 +45,19 @@ class Journal:
         with self._lock:
             self._catch_up()
             return list(self._entries.get(key, ()))
+
+    def recalled(self, key: str, fault_key: str = "") -> Any:
+        """A call's answer, or None. A fault may be the machine's: the second one is believed."""
+        if answers := self.get(key):
+            return answers[0]
+        if fault_key and len(faults := self.get(fault_key)) >= 2:
+            raise EvaluationFailed(faults[-1])
+        return None
+
+    def newest_keys(self) -> list[str]:
+        with self._lock:
+            self._catch_up()
+            return list(reversed(self._entries))
 
     def add(self, key: str, value: Any) -> None:
         entry = json.dumps([key, value]).encode()

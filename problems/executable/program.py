@@ -138,14 +138,9 @@ class Program:
         return f"the program {what}{''.join(shown)}"
 
     def _recalled(self, point: str) -> list[str] | None:
-        """A crash or a time-out may be the machine's doing, so it is believed the second time."""
         if self.journal is None or not (key := self._key(point)):
             return None
-        if answers := self.journal.get(key):
-            return answers[0].split()
-        if len(faults := self.journal.get(self._fault_key(key))) >= 2:
-            raise EvaluationFailed(faults[-1])
-        return None
+        return (self.journal.recalled(key, self._fault_key(key)) or "").split()
 
     def _settled(self, point: str, reply: Reply) -> list[str]:
         """The fields of a new reply, which is journalled if calls are costly."""

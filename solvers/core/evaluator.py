@@ -64,6 +64,7 @@ class Evaluator:
         self._deadline = math.inf if time_limit is None else clock.now() + time_limit
         self._repeats = self._constraint_calls = self._jacobian_calls = 0
         self._first_failure: str | None = None
+        self._after_each: Callable[[], None] | None = None
 
         start = self.x0 + 0.0
         values = self._attempt(problem.values, start)  # Only now may m and p be known.
@@ -188,6 +189,8 @@ class Evaluator:
             values = self._problem.observed(self._domain.with_fixed(x), values, self._seed)
             values = values if np.isfinite(values).all() else np.full_like(values, np.inf)
         self._cache.add(x, values)
+        if self._after_each:
+            self._after_each()
         return values
 
     def _constraint_function(self) -> Callable[[Vector], Vector]:

@@ -17,14 +17,16 @@ from typing import Any
 
 import numpy as np
 
+from problems.identity import sources
+from problems.identity.contents import texts
 from problems.model import Problem
 from problems.naming import unknown_name
 from solvers.core import plugins
 from solvers.core.contract import Declaration, Unsupported
+from solvers.core.progress import Watch
 from solvers.core.result import Result
 from solvers.core.status import Status, Stop
-from solvers.identity import sources
-from solvers.identity.contents import Contents, texts
+from solvers.identity.contents import Contents
 from solvers.identity.lineage import stored_digest
 from solvers.registry import BUILT_IN
 
@@ -194,6 +196,8 @@ def solve(
     The default budget is 500(n+1) evaluations. A point is feasible when g <= 0 and |h| < 1e-8,
     or, with `tolerance`, when g and |h| are all at most that. The tolerance only selects the
     result among the evaluated points: the solver does not see it.
+
+    On Ctrl-C, the `KeyboardInterrupt` has the result so far in its attribute `result`.
     """
     if not isinstance(problem, Problem):
         raise TypeError(
@@ -201,7 +205,20 @@ def solve(
         )
     if tolerance is not None and not (isinstance(tolerance, Real) and tolerance >= 0):
         raise ValueError(f"tolerance = {tolerance!r} must be a number of at least 0")
-    result = BoundSolver(solver, options).run(problem, budget, seed, tolerance=tolerance)
+    bound, watch = BoundSolver(solver, options), Watch()
+    try:
+        with watch:
+            result = bound.run(problem, budget, seed, tolerance=tolerance, watch=watch)
+    except KeyboardInterrupt as interruption:
+        best = watch.blackbox._result(Status.INTERRUPTED) if watch.blackbox else None
+        vars(interruption)["result"] = best
+        if best is not None:
+            logging.getLogger("dfobench").warning(
+                f"Interrupted after {best.evaluations} evaluations. The exception's `result` is "
+                f"the best so far: f = {best.f}, violation = {best.violation}, "
+                f"x = {best.x.tolist()}"
+            )
+        raise
     if result.first_failure:
         logging.getLogger("dfobench").warning(
             "An evaluation of %s failed, and counts as such. The first reason:\n%s",

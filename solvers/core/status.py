@@ -14,6 +14,7 @@ class Status(StrEnum):
     DEPENDENT_CONSTRAINTS = "dependent constraints"
     INFEASIBLE = "locally infeasible"
     TIME_LIMIT = "time limit"
+    INTERRUPTED = "interrupted"  # By Ctrl-C. Only the exception's `result` has it.
     # Only experiments report these three: `solve` raises instead.
     UNSUPPORTED = "unsupported"
     ERROR = "error"
