@@ -95,6 +95,10 @@ class Evaluator:
         values = self.values(x)
         return Outputs(float(values[0]), values[1 : 1 + self.m], values[1 + self.m :])
 
+    def __contains__(self, x: ArrayLike) -> bool:
+        """Whether x is in the cache, and so costs nothing."""
+        return self._cache.get(np.asarray(x, dtype=float) + 0.0) is not None
+
     def values(self, x: ArrayLike) -> Vector:
         """f, g and h at x, stacked in one vector."""
         point = self._checked(x)

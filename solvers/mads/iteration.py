@@ -1,21 +1,29 @@
-"""One iteration of MADS, whichever way the constraints are handled."""
+"""One iteration of MADS, whichever way the constraints are handled, and its parts.
 
-from collections.abc import Iterable
+A part gives trials: a trial is a point, then the step to it from its centre.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
-from problems.model import Vector
+from problems.model import Matrix, Vector
 from solvers.core.evaluator import Evaluator
-from solvers.mads.barrier import FEASIBLE, TRIAL, end_iteration, insert, new_barrier
+from solvers.mads.barrier import FEASIBLE, TRIAL, centres, end_iteration, insert, new_barrier
 from solvers.mads.mesh import new_mesh
 from solvers.mads.model_search import ModelSearch
 from solvers.mads.options import MadsOptions
-from solvers.mads.trials import poll_trials, speculative_trials
+from solvers.mads.trials import place, poll_trials, speculative_trials
+from solvers.parts import given
 from solvers.parts.discrete import discrete_mask, rounded
-from solvers.parts.scoring import Scoring
+from solvers.parts.scoring import Scoring, score
 from solvers.parts.start import initial_frame, usable_start
+from solvers.parts.state import FAR, Method, Score
 
-_FAR = 1e150  # Stands for a missing bound, so that points stay finite.
+Search = Callable[["Mads"], Iterable[Vector]]
+Poll = Callable[["Mads"], Matrix]
+Order = Callable[["Mads", Matrix], Matrix]
 
 
 def first_point(blackbox: Evaluator, rng: np.random.Generator) -> tuple[Vector, Vector]:
@@ -24,7 +32,7 @@ def first_point(blackbox: Evaluator, rng: np.random.Generator) -> tuple[Vector, 
     return usable_start(blackbox, rng, project=lambda x: rounded(x, whole))
 
 
-class Mads:
+class Mads(Method):
     """Audet and Dennis, "Mesh adaptive direct search algorithms for constrained optimization"."""
 
     def __init__(
@@ -35,21 +43,49 @@ class Mads:
         scoring: Scoring,
         x: Vector,
     ) -> None:
-        self._blackbox, self._rng, self._options = blackbox, rng, options
-        self._box = np.clip(
-            [np.full(x.size, -_FAR), np.full(x.size, _FAR)], blackbox.lower, blackbox.upper
+        super().__init__(blackbox, rng)
+        self.options = options
+        self.box = np.clip(
+            [np.full(x.size, -FAR), np.full(x.size, FAR)], blackbox.lower, blackbox.upper
         )
         whole = discrete_mask(blackbox)
-        self._mesh = new_mesh(initial_frame(x, blackbox.lower, blackbox.upper), whole)
+        self.mesh = new_mesh(initial_frame(x, blackbox.lower, blackbox.upper), whole)
+        self.models = ModelSearch(blackbox, self.box, rng, options)
         self._granular, self._all_granular = bool(whole.any()), bool(whole.all())
         self._stand_in = 1.0  # For the frame size, when every variable is at its granularity.
-        self._models = ModelSearch(blackbox, self._box, rng, options) if options.models else None
+        self._searches, self._poll, self._order = _parts(options)
         self.restart(scoring, x)
+
+    def restart(self, scoring: Scoring, x: Vector) -> None:
+        """Go on from the evaluated point x, on the same mesh, with another objective."""
+        self.scoring = scoring
+        self.barrier = new_barrier(scoring, x, self.blackbox.values(x))
+
+    def iterate(self) -> bool:
+        """Search, poll unless a search succeeded, and update. False if unsuccessful."""
+        self.iteration += 1
+        for search in self._searches:
+            if self._try(search(self)):
+                break
+        else:
+            self._try(self._order(self, self._poll(self)))
+        successful = end_iteration(self.barrier, self.mesh, float(self.options.anisotropy))
+        if self._all_granular and not self.mesh.level.any():
+            self._stand_in = min(1.0, self._stand_in * (2 if successful else 0.5))
+        return successful
+
+    def _try(self, trials: Iterable[Vector]) -> bool:
+        """Evaluate opportunistically: stop at the first trial that dominates an incumbent."""
+        evaluate, n = self.blackbox.values, self.blackbox.n
+        for trial in trials:
+            if insert(self.barrier, self.scoring, trial, evaluate(trial[:n])):
+                return True
+        return False
 
     @property
     def frame_size(self) -> float:
         """The largest among those that can still shrink. It tends to 0 as iterations fail."""
-        mesh = self._mesh
+        mesh = self.mesh
         if not self._granular:
             return float(mesh.frame.max())
         shrinking = mesh.frame[~mesh.whole | (mesh.level > 0)]
@@ -57,33 +93,89 @@ class Mads:
 
     @property
     def feasible_incumbent(self) -> Vector:
-        return self._barrier.incumbents[FEASIBLE, TRIAL : TRIAL + self._blackbox.n]
+        return self.barrier.incumbents[FEASIBLE, TRIAL : TRIAL + self.blackbox.n]
 
-    def restart(self, scoring: Scoring, x: Vector) -> None:
-        """Go on from the evaluated point x, on the same mesh, with another objective."""
-        self._scoring = scoring
-        self._barrier = new_barrier(scoring, x, self._blackbox.values(x))
+    @property
+    def primary(self) -> Vector:
+        """The primary poll centre, as the trial that found it."""
+        side = centres(self.barrier, float(self.options.trigger))[0]
+        return self.barrier.incumbents[side, TRIAL:]
 
-    def iterate(self) -> bool:
-        """Search, poll unless the search succeeded, and update. False if unsuccessful."""
-        barrier, mesh, box, models = self._barrier, self._mesh, self._box, self._models
-        options = self._options
-        found = options.speculative and self._try(speculative_trials(barrier, mesh, box))
-        if not found and models:
-            found = self._try(models.trials(barrier, mesh, self._scoring))
-        if not found:
-            v = self._rng.standard_normal(self._blackbox.n)
-            trials = poll_trials(barrier, mesh, box, v, float(options.trigger))
-            self._try(models.ordered(trials, mesh, self._scoring) if models else trials)
-        successful = end_iteration(barrier, mesh, float(options.anisotropy))
-        if self._all_granular and not mesh.level.any():
-            self._stand_in = min(1.0, self._stand_in * (2 if successful else 0.5))
-        return successful
+    @property
+    def x(self) -> Vector:
+        return self.primary[: self.blackbox.n]
 
-    def _try(self, trials: Iterable[Vector]) -> bool:
-        """Evaluate opportunistically: stop at the first trial that dominates an incumbent."""
-        evaluate, n = self._blackbox.values, self._blackbox.n
-        for trial in trials:
-            if insert(self._barrier, self._scoring, trial, evaluate(trial[:n])):
-                return True
-        return False
+    @property
+    def step(self) -> Vector:
+        return self.mesh.frame
+
+    def snap(self, y: Vector) -> Vector:
+        """The mesh is laid around every evaluated point. A variable on a bound stays there."""
+        if y in self.blackbox:
+            return y
+        x, trial = self.x, np.empty(2 * y.size)
+        place(trial, x, y - x, self.mesh, self.box)
+        lower, upper = self.box
+        return np.where(y <= lower, lower, np.where(y >= upper, upper, trial[: y.size]))
+
+    def merit(self, point: Vector) -> Score:
+        f, h = score(self.scoring, self.blackbox.values(point))
+        return (h, f) if self.scoring.progressive else f
+
+
+def _parts(options: MadsOptions) -> tuple[list[Search], Poll, Order]:
+    searches: list[Search] = [
+        partial(_given_search, given.Search(search)) for search in given.listed(options.search)
+    ]
+    searches += [_speculative_search] if options.speculative else []
+    searches += [_model_search] if options.models else []
+    poll = _ortho_poll if options.poll is None else partial(_given_poll, given.Poll(options.poll))
+    if callable(options.order):
+        return searches, poll, partial(_given_order, given.Order(options.order))
+    order = options.order or ("model" if options.models else "angle")
+    return searches, poll, {"angle": _by_angle, "model": _by_model}[order]
+
+
+def _speculative_search(mads: Mads) -> Matrix:
+    return speculative_trials(mads.barrier, mads.mesh, mads.box)
+
+
+def _model_search(mads: Mads) -> Iterator[Vector]:
+    return mads.models.trials(mads.barrier, mads.mesh, mads.scoring)
+
+
+def _ortho_poll(mads: Mads) -> Matrix:
+    v = mads.rng.standard_normal(mads.blackbox.n)
+    return poll_trials(mads.barrier, mads.mesh, mads.box, v, float(mads.options.trigger))
+
+
+def _by_angle(mads: Mads, trials: Matrix) -> Matrix:
+    """A poll gives its trials in this order."""
+    return trials
+
+
+def _by_model(mads: Mads, trials: Matrix) -> Matrix:
+    if not mads.options.models:
+        mads.models.fit_primary(mads.x.copy(), mads.mesh)
+    return mads.models.ordered(trials, mads.mesh, mads.scoring)
+
+
+def _given_search(search: given.Search, mads: Mads) -> Iterator[Vector]:
+    x = mads.x
+    return (np.concatenate([point, point - x]) for point in search(mads))
+
+
+def _given_poll(poll: given.Poll, mads: Mads) -> Matrix:
+    """The user's directions at the primary centre. The secondary one keeps its own two."""
+    n, centre = mads.blackbox.n, mads.primary
+    steps = (poll(mads) * mads.step).clip(-FAR, FAR)
+    steps = steps[steps.any(axis=1)]
+    distance = -(steps @ centre[n:]) / np.hypot.reduce(np.abs(steps), axis=1)
+    trials = np.empty((len(steps), 2 * n))
+    for trial, step in zip(trials, steps[np.argsort(distance, kind="stable")], strict=True):
+        place(trial, centre, step, mads.mesh, mads.box)
+    return np.concatenate([trials, _ortho_poll(mads)[2 * n :]])
+
+
+def _given_order(order: given.Order, mads: Mads, trials: Matrix) -> Matrix:
+    return trials[order(mads, trials[:, : mads.blackbox.n])]

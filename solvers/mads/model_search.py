@@ -45,10 +45,7 @@ class ModelSearch:
         self._primary = None
         for side in centres(barrier, options.trigger):
             centre = barrier.incumbents[side, TRIAL : TRIAL + n].copy()
-            steps, outputs = self._sample(centre, mesh)
-            if len(steps) < n:
-                continue
-            models = fit(steps, outputs, self._blackbox.values(centre), centre / mesh.frame)
+            models, steps = self._fit(centre, mesh)
             if models is None:
                 continue
             self._primary = self._primary or (models, centre)
@@ -67,6 +64,11 @@ class ModelSearch:
                 place(trial, centre, y * mesh.frame, mesh, self._box)
                 yield trial
 
+    def fit_primary(self, centre: Vector, mesh: Mesh) -> None:
+        """The models for `ordered`, in an iteration with no model search."""
+        models = self._fit(centre, mesh)[0]
+        self._primary = None if models is None else (models, centre)
+
     def ordered(self, trials: Matrix, mesh: Mesh, scoring: Scoring) -> Matrix:
         """The poll's trials, by the violation and then the objective that the models predict."""
         if self._primary is None:
@@ -74,6 +76,12 @@ class ModelSearch:
         models, centre = self._primary
         f, h = _predicted_scores(models, scoring, (trials[:, : centre.size] - centre) / mesh.frame)
         return trials[np.lexsort((f, h))]
+
+    def _fit(self, centre: Vector, mesh: Mesh) -> tuple[Quadratics | None, Matrix]:
+        steps, outputs = self._sample(centre, mesh)
+        if len(steps) < centre.size:
+            return None, steps
+        return fit(steps, outputs, self._blackbox.values(centre), centre / mesh.frame), steps
 
     def _sample(self, centre: Vector, mesh: Mesh) -> tuple[Matrix, Matrix]:
         """The points in the box, topped up with the nearest outside it if they are few."""

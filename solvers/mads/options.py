@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from solvers.core.options import Options, number
+from solvers.core.options import number
+from solvers.parts.given import Function, PartOptions, function_of_state
 
 
 @dataclass(frozen=True)
-class MadsOptions(Options):
+class MadsOptions(PartOptions):
     speculative: bool = True
     anisotropy: float = number(0.1, least=0, most=1)  # 0 makes the mesh isotropic.
     min_frame: float = number(1e-13, above=1e-60)  # Stop when every frame size is below this.
@@ -36,3 +37,4 @@ class PipOptions(MadsOptions):
     b_int: float = number(1.0, above=0)  # The weight of the barrier.
     # A row moves to the barrier once g <= -epsilon_ext.
     epsilon_ext: float = number(1e-14, above=0)
+    penalty: Function | None = function_of_state()

@@ -13,6 +13,7 @@ from solvers.core.evaluator import Evaluator
 from solvers.core.status import Status
 from solvers.mads.iteration import Mads, first_point
 from solvers.mads.options import PipOptions
+from solvers.parts import given
 from solvers.parts.merit import Merit, barrier_gap, merit_values, penalty_scale
 from solvers.parts.scoring import Scoring, score
 
@@ -21,33 +22,36 @@ from solvers.parts.scoring import Scoring, score
 def mads_pip(blackbox: Evaluator, rng: np.random.Generator, options: PipOptions) -> Status:
     x, values = first_point(blackbox, rng)
     g = slice(1, 1 + blackbox.m)
-    rho, b_ext, interior = float(options.rho0), penalty_scale(values[0]), values[g] < 0
+    b_ext, interior = penalty_scale(values[0]), values[g] < 0
 
-    def subproblem() -> Scoring:
+    def subproblem(rho: float) -> Scoring:
         """z(x; rho) of Section 4.2. The ceiling is the threshold t = 1 inside c^int."""
         merit = Merit(blackbox.m, interior, options.b_int * rho, b_ext / rho, ceiling=1.0)
         return Scoring(merit, False, 0.0, blackbox.unrelaxable)
 
-    scoring = subproblem()
-    mads = Mads(blackbox, rng, options, scoring, x)
+    def papers_rule(mads: Mads) -> float:
+        gap = barrier_gap(mads.scoring.merit, values)
+        small = mads.frame_size <= min(options.b_rho * rho**options.beta, options.b_c * gap * gap)
+        return options.theta_rho * rho if small else rho
+
+    penalty = papers_rule if options.penalty is None else given.Penalty(options.penalty)
+    rho = float(options.rho0)
+    mads = Mads(blackbox, rng, options, subproblem(rho), x)
     while True:
-        changed = False
+        mads.rho = rho
         if mads.iterate():  # Steps 0 to 2: mesh, search and poll.
             x = mads.feasible_incumbent.copy()
             values = blackbox.values(x)
-        else:  # Step 3: penalty parameter update.
-            frame, gap = mads.frame_size, barrier_gap(scoring.merit, values)
-            if frame <= min(options.b_rho * rho**options.beta, options.b_c * gap * gap):
-                rho, changed = options.theta_rho * rho, True
-            if frame < options.min_frame:  # Step 4: stop,
+        else:
+            rho = penalty(mads)  # Step 3: penalty parameter update.
+            if mads.frame_size < options.min_frame:  # Step 4: stop,
                 return Status.CONVERGED
         # or move the inequalities that now hold strictly from the penalty to the barrier.
         # After an unsuccessful iteration there are none, unless x came from the cache.
         strict = values[g] <= -options.epsilon_ext
-        if (strict > interior).any():
-            interior, changed = interior | strict, True
-        if changed:
-            scoring = subproblem()
+        if rho != mads.rho or (strict > interior).any():
+            interior = interior | strict
+            scoring = subproblem(rho)
             x = _best_stored(blackbox, scoring, x, values)
             values = blackbox.values(x)
             mads.restart(scoring, x)

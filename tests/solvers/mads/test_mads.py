@@ -141,7 +141,7 @@ def test_pip_switches_rows_and_reduces_rho_by_the_papers_rule(monkeypatch):
     restarts, restart = [], pip.Mads.restart
 
     def spy(self, scoring, x):
-        blackbox = self._blackbox
+        blackbox = self.blackbox
         least = min(merit_value(scoring.merit, values) for values in blackbox.outputs)
         assert merit_value(scoring.merit, blackbox.values(x)) == least
         restarts.append((scoring.merit, self.frame_size))
