@@ -50,15 +50,6 @@ def choice(default: object, *others: object) -> Any:
     return field(default=default, metadata={"fault": fault})
 
 
-def function() -> Any:
-    """A field for an optional function."""
-
-    def fault(value: Any, options: object) -> str | None:
-        return None if value is None or callable(value) else "a function"
-
-    return field(default=None, metadata={"fault": fault})
-
-
 @dataclass(frozen=True)
 class Options:
     """Refuses a value that its field does not allow. A field's `fault` says what it wants."""

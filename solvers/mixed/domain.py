@@ -40,6 +40,10 @@ class Domain:
             )
         return points
 
+    def scale(self, x: Vector) -> Vector:
+        """The diagonal of the generating matrix at x. It is 0 for what a poll leaves alone."""
+        return self._slice(x).scale
+
     def on_mesh(self, points: list[Vector], centre: Vector, delta: float) -> Matrix:
         """The points, rounded to the lattice at `centre`, and projected where that leaves X."""
         placed = []

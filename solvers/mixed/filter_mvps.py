@@ -25,9 +25,10 @@ def filter_mvps(blackbox: Evaluator, rng: np.random.Generator, options: MvpsOpti
     feasible = options.centre != "infeasible"
     while delta >= options.delta_min:
         centre = main.centre(feasible).x
-        unfiltered = steps.search(main, centre, delta) or steps.poll(main, centre, delta, last)
+        steps.begin(centre, delta)
+        unfiltered = steps.search(main) or steps.poll(main, last)
         if not unfiltered and options.extended_poll:
-            unfiltered = steps.extended_poll(main, centre, delta)
+            unfiltered = steps.extended_poll(main)
 
         if not unfiltered:  # A mesh isolated filter point: refine by (3.6).
             delta *= options.tau**options.m_minus

@@ -1,16 +1,15 @@
 """The options of Filter-MVPS. The paper suggests `xi_share`; the other defaults are ours."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from numpy.typing import ArrayLike
-
-from solvers.core.options import Options, choice, function, number
+from solvers.core.options import choice, number
+from solvers.parts.given import Function, PartOptions, listed, part, takes
 
 
 @dataclass(frozen=True)
-class MvpsOptions(Options):
+class MvpsOptions(PartOptions):
     delta0: float = number(1.0, above=0)  # The first mesh size, in units of each variable's scale.
     delta_min: float = number(1e-9, above=0)  # Stop below this.
     # The mesh size is multiplied by tau^m_plus or tau^m_minus: (3.5), (3.6).
@@ -26,5 +25,7 @@ class MvpsOptions(Options):
     # A trigger is at least this share of the incumbent's value.
     xi_share: float = number(0.05, least=0, most=1e100)
     samples: int = number(0, least=0, whole=True)  # Random points in each search step.
-    # (blackbox, rng, centre) -> points
-    search: Callable[..., Iterable[ArrayLike]] | None = function()
+    search: Function | Sequence[Function] | None = part(
+        "a function of (state), a list of them, or a function of (blackbox, rng, centre)",
+        lambda value: takes(value, 3) or all(takes(search, 1) for search in listed(value)),
+    )

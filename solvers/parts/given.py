@@ -134,11 +134,12 @@ class Search(_Given):
 
 class Poll(_Given):
     def __call__(self, method: Method) -> Matrix:
-        """The directions, in units of `method.step`."""
+        """The directions, in units of `method.step`, and short enough that no step overflows."""
         rows = list(islice(self._vectors(method, "direction"), _MOST_DIRECTIONS + 1))
         if len(rows) > _MOST_DIRECTIONS:
             raise self._fault(f"gave more than {_MOST_DIRECTIONS:,} directions")
-        return np.reshape(rows, (-1, method.blackbox.n))
+        longest = FAR / np.maximum(1, method.step)
+        return np.reshape(rows, (-1, method.blackbox.n)).clip(-longest, longest)
 
 
 class Order(_Given):

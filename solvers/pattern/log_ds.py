@@ -5,52 +5,21 @@ penalty-interior point method and direct search". alpha is the step size, and rh
 penalty-barrier parameter.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from itertools import chain
+from collections.abc import Callable
 
 import numpy as np
 
 from problems.model import Matrix, Vector
 from solvers.core.contract import declare
 from solvers.core.evaluator import Evaluator
-from solvers.core.options import Options, number
 from solvers.core.status import Status
+from solvers.parts import given
 from solvers.parts.directions import diagonal_and_coordinates, householder_directions
 from solvers.parts.merit import Merit, barrier_gap, penalty_scale
 from solvers.parts.region import Region
 from solvers.parts.start import usable_start
-from solvers.pattern.steps import Iterate, Objective, Poll, recent_sample, search
-
-_LARGEST_STEP = 1e100  # Keeps points finite on an unbounded problem.
-
-
-@dataclass(frozen=True)
-class PatternOptions(Options):
-    alpha0: float = number(1.0, above=0)
-    alpha_min: float = number(1e-8, above=0)  # The stopping test of Section 5.
-    theta_alpha: float = number(0.5, above=0, below=1)  # Step contraction.
-    phi: float = number(1.0, least=1)  # Step expansion.
-    models: bool = True  # The search step.
-    # Our choice: models use the points within this many step sizes.
-    model_radius: float = number(100.0, least=1)
-
-
-@dataclass(frozen=True)
-class LogDsOptions(PatternOptions):
-    gamma: float = number(1e-3, above=0)  # Sufficient decrease is gamma * alpha^2.
-    rho0: float = number(0.1, above=0)
-    theta_rho: float = number(1e-2, above=0, below=1)  # The contraction of rho.
-    nu: float = number(2.0, above=1, most=2)  # The exponent of the exterior penalty.
-    beta: float = number(1 + 1e-9, above=1)  # Step 3 tests alpha against c_rho * rho^beta
-    c_rho: float = number(1e2, above=0)
-    c_g: float = number(1e10, above=0)  # and against c_g * g_min^2.
-
-
-@dataclass(frozen=True)
-class ConformingOptions(LogDsOptions):
-    # A linear constraint within this distance shapes the poll.
-    epsilon: float = number(1e-5, above=0)
+from solvers.pattern.options import ConformingOptions, LogDsOptions, PatternOptions
+from solvers.pattern.steps import Objective, Pattern
 
 
 @declare(unrelaxable=True)
@@ -110,31 +79,26 @@ def _log_ds(
         merit = Merit(m, interior, rho, c_ext / rho ** (options.nu - 1), float(options.nu))
         return Objective(merit, columns, blackbox.unrelaxable)
 
-    alpha, rho, poll = float(options.alpha0), float(options.rho0), Poll(directions, region)
-    objective = subproblem(rho)
-    best = _iterate(blackbox, objective, x)
-    while alpha >= options.alpha_min:
-        sample = recent_sample(blackbox, objective, best.x, alpha)
-        decrease = options.gamma * alpha**2
-        # Step 1: search.
-        trials = search(sample, objective, region, best, alpha, options.model_radius)
-        if options.models and (found := _first(blackbox, objective, trials, best, decrease)):
-            far = np.linalg.norm(found.x - best.x) > alpha
+    def papers_rule(run: Pattern) -> float:
+        g_min = barrier_gap(run.objective.merit, run.best.outputs[columns])
+        small = run.alpha <= min(options.c_rho * rho**options.beta, options.c_g * g_min * g_min)
+        return options.theta_rho * rho if small else rho
+
+    penalty = papers_rule if options.penalty is None else given.Penalty(options.penalty)
+    rho = float(options.rho0)
+    run = Pattern(blackbox, rng, options, region, directions, subproblem(rho), x)
+    while (alpha := run.alpha) >= options.alpha_min:
+        run.rho, decrease = rho, options.gamma * alpha**2
+        if found := run.search(decrease):  # Step 1.
+            far = np.linalg.norm(found.x - run.x) > alpha
             expansion = options.theta_alpha ** (-1 / blackbox.n) if far else 1.0
-            best, alpha = found, min(max(options.phi, expansion) * alpha, _LARGEST_STEP)
-            continue
-        # Step 2: poll.
-        trials = poll.trials(sample, objective, best, alpha)
-        if found := _first(blackbox, objective, trials, best, decrease):
-            best, alpha = found, min(options.phi * alpha, _LARGEST_STEP)
-            continue
-        alpha *= options.theta_alpha
-        # Step 3: penalty-barrier update.
-        g_min = barrier_gap(objective.merit, best.outputs[columns])
-        if alpha <= min(options.c_rho * rho**options.beta, options.c_g * g_min * g_min):
-            rho *= options.theta_rho
-            objective = subproblem(rho)
-            best = _iterate(blackbox, objective, best.x)
+            run.move(found, max(options.phi, expansion))
+        elif found := run.poll(decrease):  # Step 2.
+            run.move(found, options.phi)
+        else:
+            run.alpha *= options.theta_alpha
+            if (rho := penalty(run)) != run.rho:  # Step 3: penalty-barrier update.
+                run.restart(subproblem(rho), run.x)
     return Status.CONVERGED
 
 
@@ -148,38 +112,11 @@ def sid_psm(blackbox: Evaluator, rng: np.random.Generator, options: PatternOptio
     no_merit = Merit(0, np.zeros(0, bool), 0.0, 0.0)
     objective = Objective(no_merit, np.array([0]), np.arange(blackbox.m))
     region, fixed = Region(blackbox.lower, blackbox.upper), diagonal_and_coordinates(blackbox.n)
-    alpha, poll = float(options.alpha0), Poll(lambda x: fixed, region)
-    best = _iterate(blackbox, objective, usable_start(blackbox, rng)[0])
-    while alpha >= options.alpha_min:
-        sample = recent_sample(blackbox, objective, best.x, alpha)
-        trials = chain(
-            search(sample, objective, region, best, alpha, options.model_radius)
-            if options.models
-            else (),
-            poll.trials(sample, objective, best, alpha),
-        )
-        if found := _first(blackbox, objective, trials, best, 0.0):
-            best, alpha = found, min(options.phi * alpha, _LARGEST_STEP)
+    x, _ = usable_start(blackbox, rng)
+    run = Pattern(blackbox, rng, options, region, lambda x: fixed, objective, x)
+    while run.alpha >= options.alpha_min:
+        if found := run.search(0.0) or run.poll(0.0):
+            run.move(found, options.phi)
         else:
-            alpha *= options.theta_alpha
+            run.alpha *= options.theta_alpha
     return Status.CONVERGED
-
-
-def _iterate(blackbox: Evaluator, objective: Objective, x: Vector) -> Iterate:
-    outputs = blackbox.values(x)
-    return Iterate(x, outputs, float(objective.values(outputs[None])[0]))
-
-
-def _first(
-    blackbox: Evaluator,
-    objective: Objective,
-    trials: Iterable[Vector],
-    best: Iterate,
-    decrease: float,
-) -> Iterate | None:
-    """Evaluate trials until one is lower than `best`, and by `decrease` at least."""
-    for x in trials:
-        trial = _iterate(blackbox, objective, x)
-        if trial.z < best.z and best.z - trial.z >= decrease:
-            return trial
-    return None
