@@ -151,7 +151,7 @@ class Steps(Method):
         """The mesh is laid around every evaluated point of X."""
         if y.tobytes() in self._snapped:  # Once projected, it may lie off the lattice.
             return y
-        if y in self.blackbox and (self._domain.nearest(y) == y).all():
+        if y in self.blackbox and (self._domain.nearest(y) == y).all():  # type: ignore[union-attr]
             return y
         point = next(iter(self._domain.on_mesh([y], self.x, self._delta)), self.x) + 0.0
         self._snapped.add(point.tobytes())

@@ -91,11 +91,7 @@ class Pattern(Method):
         return self._first((x for search in self._searches for x in search(self)), decrease)
 
     def poll(self, decrease: float) -> Iterate | None:
-        trials = self._by_angle(self._poll(self))
-        if self._order is None:
-            return self._first(trials, decrease)
-        points = np.reshape(list(trials), (-1, self.blackbox.n))
-        return self._first(points[self._order(self, points)], decrease)
+        return self._first(self._ordered(self._poll(self)), decrease)
 
     def move(self, found: Iterate, expansion: float) -> None:
         self.best, self.alpha = found, min(expansion * self.alpha, _LARGEST_STEP)
@@ -111,9 +107,9 @@ class Pattern(Method):
         outputs = self.blackbox.values(x)
         return Iterate(x, outputs, float(self.objective.values(outputs[None])[0]))
 
-    def _by_angle(self, directions: Matrix) -> Iterator[Vector]:
+    def _ordered(self, directions: Matrix) -> Iterator[Vector]:
         """The poll's points in the region: by angle with the negative simplex gradient, or else
-        round in turn from where the last poll ended."""
+        round in turn from where the last poll ended. An order part then rearranges them."""
         gradient = simplex_gradient(self.sample, self.objective, self.best.z)
         if gradient is not None:
             self._turn = np.argsort(directions @ gradient, kind="stable")
@@ -121,7 +117,8 @@ class Pattern(Method):
             self._turn = np.arange(len(directions))
         turn = self._turn
         points = self.x + self.alpha * directions[turn]
-        for k in np.flatnonzero(self.region.holds(points)):
+        inside = np.flatnonzero(self.region.holds(points))
+        for k in inside if self._order is None else inside[self._order(self, points[inside])]:
             self._turn = np.concatenate([turn[k + 1 :], turn[: k + 1]])
             yield points[k]
 
