@@ -6,6 +6,7 @@ import numpy as np
 
 from problems.model import AffineRows, Matrix, Vector
 from solvers.core.evaluator import Evaluator
+from solvers.mixed.directions import Category, Directions, spanning_set
 from solvers.parts.cones import tangent_generators
 from solvers.parts.discrete import discrete_mask, rounded
 from solvers.parts.projection import faces, project, tightened
@@ -20,8 +21,10 @@ _REMEMBERED = 256  # Slices in a domain, and direction sets in a slice.
 class Domain:
     """The bounds and, if `linear`, the declared linear constraints. Nothing else is evaluated."""
 
-    def __init__(self, blackbox: Evaluator, linear: bool) -> None:
-        self._blackbox = blackbox
+    def __init__(
+        self, blackbox: Evaluator, linear: bool, directions: Directions = "coordinates"
+    ) -> None:
+        self._blackbox, self._directions = blackbox, directions
         self.discrete = discrete_mask(blackbox)
         none = AffineRows.none(blackbox.n)
         self.linear_g = blackbox.linear_g if linear else none
@@ -40,8 +43,11 @@ class Domain:
             )
         return points
 
+    def category(self, x: Vector) -> Category:
+        return tuple(map(round, x[self.discrete].tolist()))
+
     def scale(self, x: Vector) -> Vector:
-        """The diagonal of the generating matrix at x. It is 0 for what a poll leaves alone."""
+        """Each variable's unit of length at x. It is 0 for what a poll leaves alone."""
         return self._slice(x).scale
 
     def on_mesh(self, points: list[Vector], centre: Vector, delta: float) -> Matrix:
@@ -49,9 +55,7 @@ class Domain:
         placed = []
         for point in points:
             x = self._whole(point)
-            size = delta * self._slice(x).scale
-            moved = (size > 0) & (x != centre)
-            x[moved] = centre[moved] + np.rint((x - centre)[moved] / size[moved]) * size[moved]
+            self._slice(x).round(x, centre, delta)
             if (y := self.nearest(x)) is not None:
                 placed.append(y)
         return np.reshape(placed, (-1, centre.size))
@@ -95,22 +99,36 @@ class Domain:
         return rounded(x, self.discrete).clip(self._blackbox.lower, self._blackbox.upper)
 
     def _slice(self, x: Vector) -> "_Slice":
-        return self._slice_between(np.array(self._blackbox.bounds_at(x)).tobytes())
+        box = np.array(self._blackbox.bounds_at(x)).tobytes()
+        return self._slice_between(box, self.category(x) if callable(self._directions) else ())
 
-    def _new_slice(self, box: bytes) -> "_Slice":
+    def _new_slice(self, box: bytes, category: Category) -> "_Slice":
         lower, upper = np.frombuffer(box).reshape(2, -1)
         frame = initial_frame(self._blackbox.x0.clip(lower, upper), lower, upper)
         # With powers of two, a step and its reverse cancel exactly, and the cache sees that.
         scale = 2.0 ** np.rint(np.log2(frame)).clip(max=200)
         scale[self.discrete | (lower == upper)] = 0
-        return _Slice(Region(lower, upper, self.linear_g), self.linear_h.A, scale)
+        n = np.count_nonzero(scale)
+        # The conforming directions are the coordinates already, wherever no face is near.
+        other = n > 0 and self._directions != "coordinates"
+        spanning = spanning_set(self._directions, category, int(n)) if other else None
+        return _Slice(Region(lower, upper, self.linear_g), self.linear_h.A, scale, spanning)
 
 
 class _Slice:
-    """X^c(x^d). The generating matrix G is diag(scale), with 0 for a variable that stays put."""
+    """X^c(x^d). `scale` is 0 for a variable that stays put.
 
-    def __init__(self, region: Region, equalities: Matrix, scale: Vector) -> None:
-        self.region, self.scale = region, scale
+    `spanning` holds G and Z of (3.1), with G in units of `scale`. None means ± the coordinates.
+    """
+
+    def __init__(
+        self,
+        region: Region,
+        equalities: Matrix,
+        scale: Vector,
+        spanning: tuple[Matrix, Matrix] | None,
+    ) -> None:
+        self.region, self.scale, self._spanning = region, scale, spanning
         self._free = scale > 0
         linear = region.linear
         self._normals, self._offsets = faces(region.lower, region.upper, (linear.A, linear.b))
@@ -118,6 +136,17 @@ class _Slice:
         self._lengths = np.linalg.norm(self._scaled_normals, axis=1)
         self._equalities = (equalities * scale)[:, self._free]
         self._conforming_to = lru_cache(_REMEMBERED)(self._conforming)
+
+    def round(self, x: Vector, centre: Vector, delta: float) -> None:
+        """Move x onto the lattice at `centre` that the columns of delta G generate."""
+        size = delta * self.scale
+        if self._spanning is None:
+            moved = (size > 0) & (x != centre)
+            x[moved] = centre[moved] + np.rint((x - centre)[moved] / size[moved]) * size[moved]
+        else:
+            free, G = size > 0, self._spanning[0]
+            z = np.rint(np.linalg.solve(G, (x - centre)[free] / size[free]))
+            x[free] = centre[free] + G @ z * size[free]
 
     def directions(self, x: Vector, epsilon: float) -> tuple[Matrix, Vector]:
         """D_k(x), which conforms to the faces within epsilon of x, and a way off those faces."""
@@ -135,6 +164,12 @@ class _Slice:
         spans = len(cone) and np.linalg.matrix_rank(cone) == np.linalg.matrix_rank(plane)
         rows = np.concatenate([cone, -cone] if spans else [cone, -cone, plane])
         rows = np.rint(rows / np.abs(rows).max(axis=1, keepdims=True) / _GRAIN) * _GRAIN + 0.0
+        if self._spanning is not None:  # The generators join it only where X needs them.
+            G, Z = self._spanning
+            chosen = Z @ G.T + 0.0
+            drift = np.abs(chosen @ self._equalities.T)
+            along = (drift <= 1e-14 * np.abs(chosen) @ np.abs(self._equalities.T)).all(axis=1)
+            rows = chosen if along.all() and not len(normals) else np.vstack([chosen[along], rows])
         first = np.sort(np.unique(rows, axis=0, return_index=True)[1])
         embedding = np.diag(self.scale)[self._free]
         return rows[first] @ embedding, cone.sum(axis=0) @ embedding

@@ -59,10 +59,10 @@ def _initialise(
 ) -> tuple[Steps, Filter]:
     if options.h_max == 0 and blackbox.p > blackbox.linear_h.rows.size:
         raise Unsupported("without a filter, every equality constraint must be declared linear")
-    domain = Domain(blackbox, linear=True)
+    domain = Domain(blackbox, linear=True, directions=options.directions)
     x0 = domain.nearest(blackbox.x0)
     if x0 is None:  # Not in the paper, which starts in X: the filter takes the linear rows too.
-        domain = Domain(blackbox, linear=False)
+        domain = Domain(blackbox, linear=False, directions=options.directions)
     steps = Steps(blackbox, rng, options, domain)
     start = steps.evaluate(usable_start(blackbox, rng, x0, domain.nearest)[0])
     if start.h > 0 and start.h >= options.h_max:

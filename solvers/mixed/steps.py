@@ -67,9 +67,10 @@ class Steps(Method):
 
     def extended_poll(self, main: Filter) -> Point | None:
         """Poll around each neighbour that came close to an incumbent, the best first."""
-        options, f_F, h_I = self._options, main.f_feasible, main.h_infeasible
-        f_limit = f_F + _trigger(options.xi_f, options.xi_share, f_F)
-        h_limit = min(h_I + _trigger(options.xi_h, options.xi_share, h_I), main.h_max)
+        f_F, h_I = main.f_feasible, main.h_infeasible
+        xi_f, xi_h, share = self._options.triggers(self._domain.category(self.x))
+        f_limit = f_F + _trigger(xi_f, share, f_F)
+        h_limit = min(h_I + _trigger(xi_h, share, h_I), main.h_max)
         neighbours = map(self.evaluate, self._neighbours())  # From the cache.
         for y in sorted(neighbours, key=lambda y: (y.h, y.f)):
             close_in_f = y.h == 0 and f_F <= y.f <= f_limit  # (4.4)

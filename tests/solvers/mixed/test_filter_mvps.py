@@ -95,6 +95,10 @@ def test_extended_poll_escapes_where_the_plain_poll_stops(solver):
     assert solve(0.04) == [1, 3]
     assert solve(0.06) == [0, 0]  # Beyond the trigger, which is 5 % of f.
     assert solve(0.06, xi_f=0.1) == [1, 3]
+    # A trigger belongs to the centre's category, and not to the neighbour's.
+    assert solve(0.06, xi_f=lambda category: {(0,): 0.1, (1,): 0.01}[category]) == [1, 3]
+    assert solve(0.06, xi_f=lambda category: {(0,): 0.01, (1,): 0.1}[category]) == [0, 0]
+    assert solve(0.06, xi_share=lambda category: 0.1) == [1, 3]
 
 
 def test_the_trigger_on_the_violation_finds_the_feasible_category():
@@ -160,23 +164,64 @@ def test_every_trial_lies_on_the_mesh():
     assert (np.array(calls) * 2**10 % 1 == 0).all()
 
 
+@pytest.mark.parametrize(
+    ("directions", "steps"),
+    [
+        ("minimal", [[1, 0], [0, 1], [-1, -1]]),
+        ("diagonals", [[a, b] for a in (-1, 0, 1) for b in (-1, 0, 1) if a or b]),
+        (lambda category, n: [[2, 1], [-1, 1], [0, -1]], [[2, 1], [-1, 1], [0, -1]]),
+        (
+            lambda *_: ([[1, 0.5], [0, 2]], [[1, 0], [0, 1], [-1, -1]]),
+            [[1, 0], [0.5, 2], [-1.5, -2]],
+        ),
+    ],
+)
+def test_the_poll_set_is_g_times_z(directions, steps):
+    problem, calls = recorded(lambda x: x @ x, [0, 0], -5, 5)  # The scales are 1.
+    solvers.solve(problem, "filter-gps", directions=directions, delta_min=1)
+    assert sorted(calls[1:]) == sorted(steps)
+
+
+def test_each_category_has_its_own_directions_and_its_own_lattice():
+    def directions(category, n):
+        return np.eye(n) / (1, 3)[category[0]], [[1], [-1]]
+
+    problem, calls = recorded(
+        lambda x: (x[1] - np.e) ** 2 - x[0], [0, 0], [0, -5], [1, 5], categorical=[0]
+    )
+    result = solvers.solve(
+        problem, "filter-mvps", directions=directions, delta_min=2**-6, samples=1
+    )
+    assert result.x == pytest.approx([1, np.e], abs=2**-6 / 3)
+    thirds = np.array(calls)[:, 1] * 3 * 2**6
+    assert thirds == pytest.approx(np.rint(thirds)) and (np.rint(thirds) % 3).any()
+
+
+def test_diagonals_follow_a_kink_that_stops_the_coordinates():
+    problem = problems.from_function(lambda x: 2 * abs(x[0] - x[1]) + abs(x[0] - 3), [0, 0], -5, 5)
+    assert solvers.solve(problem, "filter-gps").f == 3
+    assert solvers.solve(problem, "filter-gps", directions="diagonals").f == 0
+
+
+@pytest.mark.parametrize("directions", ["coordinates", "minimal"])
 @pytest.mark.parametrize("seed", range(10))
-def test_directions_conform_to_every_subset_of_the_near_faces(seed):
+def test_directions_conform_to_every_subset_of_the_near_faces(seed, directions):
     """Definition 3.1."""
     A = np.random.default_rng(seed).standard_normal((3, 4))
     problem, _ = linear(sum, np.zeros(4), A, np.full(3, 1e-4), 3)
-    steps = Domain(Evaluator(problem, 1), linear=True).poll_set(np.zeros(4), 1e-6) / 1e-6
+    steps = Domain(Evaluator(problem, 1), True, directions).poll_set(np.zeros(4), 1e-6) / 1e-6
     for rows in (list(rows) for k in range(4) for rows in combinations(range(3), k)):
         inside = steps[(steps @ A[rows].T <= 1e-9).all(axis=1)]
         assert max(nnls(inside.T, d)[1] for d in tangent_generators(A[rows])) < 1e-8
 
 
+@pytest.mark.parametrize("directions", ["coordinates", "minimal", "diagonals"])
 @pytest.mark.parametrize("solver", ["filter-mvps", "filter-gps", "mvps"])
-def test_slides_along_linear_constraints_and_never_leaves_them(solver):
+def test_slides_along_linear_constraints_and_never_leaves_them(solver, directions):
     """At the start, every coordinate step is uphill or outside."""
     A, b = [[1, 3, 0], [0, 1, -1]], [4, 0]
     problem, calls = linear(lambda x: (x[0] - 5) ** 2 + (x[1] - 3) ** 2, [1, 1, 1], A, b, 1)
-    result = solvers.solve(problem, solver)
+    result = solvers.solve(problem, solver, directions=directions)
     assert result.feasible
     assert result.x == pytest.approx([4, 0, 0], abs=1e-5)
     residuals = np.array(calls) @ np.transpose(A) - b
@@ -246,6 +291,14 @@ def test_insulation_gains_intercepts():
         ({"centre": "feasable"}, "did you mean 'feasible'"),
         ({"search": 3}, "search = 3 must be a function"),
         ({"search": lambda *_: [[1, 2]]}, "not a point of 1 finite numbers"),
+        ({"directions": "minimum"}, "did you mean 'minimal'"),
+        ({"directions": lambda *_: None}, "it must be a matrix Z, or a pair"),
+        ({"directions": lambda *_: [[1], [2]]}, "must span positively"),
+        ({"directions": lambda *_: [[0.5], [-1]]}, "must hold 1 whole numbers"),
+        ({"directions": lambda *_: ([[0]], [[1], [-1]])}, "G must be a nonsingular"),
+        ({"directions": "minimal", "poll": lambda state: []}, "not both"),
+        ({"xi_f": 0}, "xi_f = 0 must be a function of .category., or a number"),
+        ({"xi_h": lambda category: 0}, r"xi_h gave 0 for \(\), not a finite number above 0"),
         ({"h_max": 4}, "the violation at the start is 4, and not below h_max = 4"),
     ],
 )
