@@ -33,4 +33,5 @@ BUILT_IN: dict[str, tuple[str, dict[str, Any]]] = {
     "cobyqa": ("solvers.peers.scipy_solvers:cobyqa", {}),
     "cobyla": ("solvers.peers.scipy_solvers:cobyla", {}),
     "slsqp-fd": ("solvers.peers.scipy_solvers:slsqp_fd", {}),
+    "ipopt-fd": ("solvers.peers.ipopt:ipopt_fd", {}),
 }

@@ -22,18 +22,29 @@ from solvers.core.status import Status
 from solvers.parts.discrete import discrete_mask, rounded
 
 _CONVERGENCE_TESTS = {"tolfun", "tolfunhist", "tolx", "tolxstagnation"}
+_RESTARTS = 9  # The most that pycma advises.
 _LARGEST_OUTPUT = 1e100  # pycma squares the constraints, and fails an assertion on overflow.
 _WIDEST_BOX = 1e20  # Bounds this far apart stand for no bounds, and give no scale.
 
 
 @declare(library="cma", integers=True)
-def cma_es(blackbox: Evaluator, rng: np.random.Generator) -> Status:
-    """One run of pycma's CMA-ES with its default parameters, without restarts."""
+def cma_es(blackbox: Evaluator, rng: np.random.Generator, restarts: bool = False) -> Status:
+    """pycma's CMA-ES with its default parameters. `restarts` makes it IPOP-CMA-ES."""
+    status, population = _run(blackbox, rng, blackbox.x0, None)
+    for _ in range(_RESTARTS * restarts):
+        status, population = _run(blackbox, rng, _new_start(blackbox, rng), 2 * population)
+    return status
+
+
+def _run(
+    blackbox: Evaluator, rng: np.random.Generator, x0: Vector, population: int | None
+) -> tuple[Status, int]:
+    """Until one of pycma's stopping tests holds. Also returns the size of the population."""
     whole = discrete_mask(blackbox)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module=r"cma\.")
         with _inside_pycma():
-            strategy = _strategy(blackbox, rng)
+            strategy = _strategy(blackbox, rng, x0, population)
             lagrangian = _Lagrangian(blackbox.n)
             points = strategy.ask()
         while True:
@@ -50,10 +61,19 @@ def cma_es(blackbox: Evaluator, rng: np.random.Generator) -> Status:
                         break
                 points = strategy.ask()
         _evaluate(blackbox, rounded(mean, whole))
-    return Status.CONVERGED if reasons & _CONVERGENCE_TESTS else Status.FINISHED
+    return Status.CONVERGED if reasons & _CONVERGENCE_TESTS else Status.FINISHED, len(points)
 
 
-def _strategy(blackbox: Evaluator, rng: np.random.Generator) -> cma.CMAEvolutionStrategy:
+def _new_start(blackbox: Evaluator, rng: np.random.Generator) -> Vector:
+    """pycma advises a new point for each restart. Ours is uniform, in four initial steps' width."""
+    lower, upper, x0 = blackbox.lower, blackbox.upper, blackbox.x0
+    reach = np.where(upper - lower < _WIDEST_BOX, np.inf, 2 * np.maximum(1, np.abs(x0)))
+    return rng.uniform(np.maximum(lower, x0 - reach), np.minimum(upper, x0 + reach))
+
+
+def _strategy(
+    blackbox: Evaluator, rng: np.random.Generator, x0: Vector, population: int | None
+) -> cma.CMAEvolutionStrategy:
     # Half a unit more on each side gives the extreme whole values as wide a share as the others.
     whole = discrete_mask(blackbox)
     lower = np.where(whole, blackbox.lower - 0.5, blackbox.lower)
@@ -71,11 +91,13 @@ def _strategy(blackbox: Evaluator, rng: np.random.Generator) -> cma.CMAEvolution
     }
     if np.isfinite([lower, upper]).any():
         options["bounds"] = [lower.tolist(), upper.tolist()]
+    if population:
+        options["popsize"] = population
     if whole.any():
         options["integer_variables"] = np.flatnonzero(whole).tolist()
     if blackbox.n == 1:  # pycma raises when it rescales the only coordinate.
-        return cma.CMAEvolutionStrategy(blackbox.x0, steps[0], {**options, "maxstd": np.inf})
-    strategy = cma.CMAEvolutionStrategy(blackbox.x0, 1.0, {**options, "CMA_stds": steps})
+        return cma.CMAEvolutionStrategy(x0, steps[0], {**options, "maxstd": np.inf})
+    strategy = cma.CMAEvolutionStrategy(x0, 1.0, {**options, "CMA_stds": steps})
     # From 300 variables on, this self-check draws from the global generator.
     strategy.adapt_sigma.check_consistency = lambda strategy: None
     return strategy

@@ -17,11 +17,12 @@ from solvers.core.contract import declare
 from solvers.core.evaluator import Evaluator
 from solvers.core.options import Options, number
 from solvers.core.status import Status
+from solvers.peers.gradients import DifferenceOptions, Differences, NoDerivative
 
 _Values = Callable[[Vector], Vector]
 
 _FAILED = 1e30  # What COBYLA, and nearly what COBYQA, puts in place of a failed output.
-_SLSQP_EXITS = {0: Status.CONVERGED, **dict.fromkeys((2, 6, 7), Status.DEPENDENT_CONSTRAINTS)}
+_SINGULAR_EXITS = (2, 6, 7)  # Of SLSQP. A badly scaled f gives them too.
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,9 @@ class TrustRegionOptions(Options):
 
 
 @dataclass(frozen=True)
-class SLSQPOptions(Options):
+class SLSQPOptions(DifferenceOptions):
     # SciPy's `ftol`, 1e-6 by default. It also bounds the violation.
     accuracy: float = number(1e-12, above=0)
-    # Relative to max(1, |x[i]|): the root of the precision.
-    difference_step: float = number(2.0**-26, above=0, below=1)
 
 
 @declare(library="scipy")
@@ -67,14 +66,17 @@ def slsqp_fd(blackbox: Evaluator, rng: np.random.Generator, options: SLSQPOption
     if np.isinf(blackbox.values(blackbox.x0)[0]):
         return Status.START_FAILED
     values = _projected(blackbox)
-    derivative = _differences(blackbox, values, options.difference_step)
+    derivative = Differences(blackbox, values, options)
     try:
         code = _minimize(
             "SLSQP", blackbox, values, {"ftol": options.accuracy}, derivative=derivative
         )
-    except _NoDerivative:
+    except NoDerivative:  # SLSQP accepts a fruitless line search's last trial, even if it failed.
         return Status.FINISHED
-    return _SLSQP_EXITS.get(code, Status.FINISHED)
+    # On dependent equalities, SLSQP may also claim success at a point that is not stationary.
+    if code in (0, *_SINGULAR_EXITS) and derivative.dependent():
+        return Status.DEPENDENT_CONSTRAINTS
+    return Status.CONVERGED if code == 0 else Status.FINISHED
 
 
 def _minimize(
@@ -171,33 +173,3 @@ def _extended(blackbox: Evaluator) -> _Values:
         return at_nearest if np.isinf(inside[0]) else at_nearest + stretch * (at_nearest - inside)
 
     return values
-
-
-class _NoDerivative(Exception):
-    """SLSQP accepts the last trial of a fruitless line search, even if its evaluation failed."""
-
-
-def _differences(
-    blackbox: Evaluator, values: _Values, relative_step: float
-) -> Callable[[Vector], Matrix]:
-    """The derivative of f, g and h stacked, at one evaluation for each variable."""
-
-    def column(x: Vector, at_x: Vector, i: int) -> Vector:
-        step = relative_step * max(1.0, abs(x[i]))
-        above, below = min(step, blackbox.upper[i] - x[i]), min(step, x[i] - blackbox.lower[i])
-        # Forward, unless there is more room behind. The other side if that evaluation fails.
-        for offset in (above, -below) if above >= below else (-below, above):
-            moved = x.copy()
-            moved[i] += offset
-            if moved[i] != x[i] and np.isfinite((at_moved := values(moved))[0]):
-                return (at_moved - at_x) / (moved[i] - x[i])
-        return np.zeros_like(at_x)
-
-    def derivative(x: Vector) -> Matrix:
-        x = x.clip(blackbox.lower, blackbox.upper)
-        at_x = values(x)
-        if np.isinf(at_x[0]):
-            raise _NoDerivative
-        return np.column_stack([column(x, at_x, i) for i in range(blackbox.n)])
-
-    return derivative

@@ -1,9 +1,10 @@
-"""The adapters to pycma and SciPy, against the libraries called directly and known optima."""
+"""The adapters to pycma, SciPy and IPOPT, against those libraries and known optima."""
 
 import contextlib
 import signal
 import warnings
 
+import casadi as ca
 import cma
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipy.optimize import NonlinearConstraint, minimize
 
 import problems
 import solvers
+from solvers.peers.noise import noise_level, suited_steps
 
 
 def recorded(fun, x0, lower=None, upper=None):
@@ -33,7 +35,7 @@ def hs14(x):
 HS14_OPTIMUM = 9 - 2.875 * np.sqrt(7)
 
 
-PEERS = ["cma-es", "cobyqa", "cobyla", "slsqp-fd"]
+PEERS = ["cma-es", "cobyqa", "cobyla", "slsqp-fd", "ipopt-fd"]
 
 
 @pytest.mark.parametrize("name", PEERS)
@@ -182,9 +184,92 @@ def test_slsqp_differences_and_steps_turn_back_from_failures():
     assert result.x == pytest.approx([-1], abs=1e-6)
 
 
-def test_slsqp_reports_more_equalities_than_variables():
+@pytest.mark.parametrize("name", ["slsqp-fd", "ipopt-fd"])
+def test_more_equalities_than_variables_are_reported(name, capfd):
     problem = problems.from_function(lambda x: (x @ x, [], [x[0] - 1, x[0] ** 2 - 1]), [3])
-    assert solvers.solve(problem, "slsqp-fd").status == solvers.Status.DEPENDENT_CONSTRAINTS
+    assert solvers.solve(problem, name).status == solvers.Status.DEPENDENT_CONSTRAINTS
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["slsqp-fd", "ipopt-fd", "sqp-ds"])
+@pytest.mark.parametrize("rows", [[1, 1], [1, -3], [1, 0], [1, 1, 1]])
+def test_a_repeated_equality_is_solved_or_reported(name, rows):
+    problem = problems.from_function(
+        lambda x: (x @ x, [], (x[0] + x[1] - 2) * np.array(rows)), [3, 0, 1]
+    )
+    result = solvers.solve(problem, name, budget=60, tolerance=1e-6)
+    assert result.f == pytest.approx(2, abs=1e-4) or result.status == "dependent constraints"
+
+
+@pytest.mark.parametrize("equalities", [0, 1])
+def test_a_huge_objective_is_no_dependence(equalities):
+    def fun(x):
+        return 1e16 * ((x[0] - 1) ** 2 + (x[1] + 2) ** 2), [], [x[0] + x[1] + 1] * equalities
+
+    result = solvers.solve(problems.from_function(fun, [4, 3]), "slsqp-fd")
+    assert result.status == "finished" or result.x == pytest.approx([1, -2], abs=1e-3)
+
+
+def test_ipopt_takes_the_steps_that_it_takes_with_exact_derivatives():
+    x, settings = ca.SX.sym("x", 2), {"hessian_approximation": "limited-memory", "max_iter": 3}
+    f, g, h = hs14(x)
+    settings |= {"bound_relax_factor": 0, "print_level": 0, "sb": "yes"}
+    exact = ca.nlpsol("s", "ipopt", {"x": x, "f": f, "g": ca.vertcat(*g, *h)}, {"ipopt": settings})
+    third = exact(x0=[2, 2], lbg=[-np.inf, 0], ubg=0)["x"].full().ravel()
+    problem, points = recorded(hs14, [2, 2])
+    solvers.solve(problem, "ipopt-fd", budget=10)
+    assert points[9] == pytest.approx(third, abs=1e-6)  # Each iterate costs n + 1.
+
+
+def test_cma_es_restarts_with_twice_the_population(monkeypatch):
+    tell, sizes = cma.CMAEvolutionStrategy.tell, []
+    monkeypatch.setattr(
+        cma.CMAEvolutionStrategy, "tell", lambda s, x, f: sizes.append(len(x)) or tell(s, x, f)
+    )
+    problem = problems.from_function(lambda x: max(x @ x, 1), [3, 3], [-5, -np.inf], 5)
+    once = solvers.solve(problem, "cma-es", budget=900)
+    assert set(sizes) == {6} and once.evaluations < 900
+    again = solvers.solve(problem, "cma-es", budget=900, restarts=True)
+    assert list(dict.fromkeys(sizes))[:3] == [6, 12, 24] and again.evaluations == 900
+    assert again.history[: once.evaluations].tolist() == once.history.tolist()
+
+
+def test_the_noise_level_is_found_under_a_trend():
+    rng, t = np.random.default_rng(0), np.arange(8) / 100
+    levels = [noise_level(np.exp(t) + 1e-5 * rng.standard_normal(8)) for _ in range(200)]
+    assert np.isnan(levels).mean() < 0.1
+    assert np.sqrt(np.nanmean(np.square(levels))) == pytest.approx(1e-5, rel=0.15)
+    assert noise_level(np.round(t, 1)) == 0 and np.isnan(noise_level(np.exp(100 * t)))
+
+
+@pytest.mark.parametrize("start", [0.0, 0.5, 1.0])
+def test_the_step_is_that_of_more_and_wild(start):
+    rng, mu, x = np.random.default_rng(1), np.array([2.0, 2e4]), np.full(2, start)
+
+    def steps(eps):
+        def values(y):
+            assert ((y >= 0) & (y <= 1)).all()
+            return np.array([5 + mu @ (y - x) ** 2 / 2 + eps * rng.standard_normal()])
+
+        return suited_steps(values, x, np.zeros(2), np.ones(2))
+
+    found = np.median([steps(1e-6) for _ in range(15)], axis=0)
+    assert found == pytest.approx(8**0.25 * np.sqrt(1e-6 / mu), rel=0.25)
+    assert not steps(0).any()
+
+
+@pytest.mark.parametrize("name", ["slsqp-fd", "ipopt-fd"])
+def test_a_step_that_suits_the_noise_solves_a_noisy_problem(name):
+    def solved(**options):
+        rng = np.random.default_rng(0)
+
+        def fun(x):
+            return ((x - 1) @ (x - 1) + 1) * (1 + 1e-4 * rng.standard_normal()), [x[0] - 0.5]
+
+        x = solvers.solve(problems.from_function(fun, [-2, 3, 4]), name, 150, **options).x
+        return np.allclose(x, [0.5, 1, 1], atol=0.05)
+
+    assert solved(noise=True) and not solved()
 
 
 @pytest.mark.parametrize(
