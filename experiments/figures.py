@@ -34,6 +34,21 @@ def main(
         help="these alone, as runs.csv names them",
     )
     add("--bands", action=argparse.BooleanOptionalAction, help="default: for up to two solvers")
+    add("--width", type=float, metavar="INCHES", help="of each figure; a column is about 3.4")
+    add(
+        "--label",
+        type=label,
+        action="append",
+        default=[],
+        metavar="SOLVER=TEXT",
+        help="what figures and LaTeX tables call a solver; give it once for each",
+    )
+    add("--grey", "--gray", action=argparse.BooleanOptionalAction, help="no colour")
+    add(
+        "--bare",
+        action=argparse.BooleanOptionalAction,
+        help="move each figure's title and notes to a caption file",
+    )
     add("--out", type=Path, metavar="DIR", help="default: beside your runs, or in custom/ there")
     options = parser.parse_args(arguments)
     if options.source != "all":
@@ -52,6 +67,16 @@ def numbers(listed: str) -> list[float]:
         return [float(text) for text in listed.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{listed!r} must be numbers, as in 1e-2,1e-4") from None
+
+
+def label(given: str) -> tuple[str, str]:
+    """The solver ends at the first = that is not among its options."""
+    depth = 0
+    for k, character in enumerate(given):
+        depth += (character == "(") - (character == ")")
+        if character == "=" and not depth:
+            return given[:k].strip(), given[k + 1 :]
+    raise argparse.ArgumentTypeError(f"{given!r} must be like 'mine:solve=Our method'")
 
 
 def find(source: str) -> tuple[Path, Path]:
@@ -80,14 +105,20 @@ def _redraw(folder: Path, home: Path, out: Path | None, options: argparse.Namesp
     from experiments.storage import store
 
     print(f"Reading {folder}", flush=True)
-    view = View(options.taus, options.tolerance, options.rule, options.solvers, options.bands)
     main, runs = plan.load(folder), store.load(folder)
     defined = plan_for(options.solvers, folder, runs)
+    look = definition.Look(width=options.width, grey=options.grey, bare=options.bare)
+    texts = dict(options.label)
+    if options.source == "all":  # No experiment has every solver.
+        texts = {c.label: texts[c.label] for c in defined.solvers if c.label in texts}
+    view = View(
+        options.taus, options.tolerance, options.rule, options.solvers, options.bands, look, texts
+    )
     if out is None:  # Other settings must not replace the experiment's own figures and verdicts.
         is_main = (defined.solvers, defined.instances) == (main.solvers, main.instances)
-        out = (
-            home if is_main and not differences(defined, view.applied(defined)) else home / "custom"
-        )
+        restyled = texts or look != definition.Look()
+        usual = is_main and not restyled and not differences(defined, view.applied(defined))
+        out = home if usual else home / "custom"
     print(report.write(defined, runs, out, view=view))
     drawn = {solver.label for solver in main.solvers}
     if not options.solvers and (others := [name for name in labels(folder) if name not in drawn]):

@@ -63,18 +63,18 @@ for _name, _instances in {"coco_development": (1, 2, 3), "coco_held_out": (4, 5,
 
 _CAVEATS = {
     "cutest40": [
-        "The list of 40 problems is ours, within the sizes that the ES-MF paper gives: "
+        "The list of 40 problems is dfobench's, within the sizes that the ES-MF paper gives: "
         "its own list was not found."
     ],
     "global15": [
         "The starts are the centres of the boxes, as the paper's text says, and a seeded point of "
-        "ours for G12. Its table 1 shows that it used other starts, which it does not give.",
+        "dfobench's for G12. Its table 1 shows that it used other starts, which it does not give.",
     ],
     "literature": [
-        "Six problems are our stand-ins for definitions that were not found: CHENWANG_F2, "
+        "Six problems are stand-ins for definitions that were not found: CHENWANG_F2, "
         "CHENWANG_F3, MEZMONTES, SPRING, TAOWANG_F2 and ZHAOWANG_F5.",
         "The paper gives no starts. Those of the stand-ins and of MDO, and nine of MAD6's ten, are "
-        "seeded points of ours. The other seven are the problems' usual starts.",
+        "seeded random points. The other seven are the problems' usual starts.",
     ],
 }
 

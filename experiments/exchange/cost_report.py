@@ -7,15 +7,14 @@ import pandas as pd
 
 from experiments.exchange.costs import CostTable
 from experiments.exchange.files import About, about_path
-from experiments.planning.definition import Experiment
-from experiments.planning.plan import Plan, Solver, is_saved_in
-from experiments.reporting.report import picture
-from experiments.reporting.styles import styles
+from experiments.planning.plan import is_saved_in
+from experiments.reporting.pictures import Picture
+from experiments.reporting.styles import styles_of
 from experiments.reporting.tables import as_csv
 from experiments.storage.store import write_atomically
 from problems.model import Matrix
 from profiles import RULES, Curve, Instance, profile
-from profiles.drawing import Panel, Style, draw
+from profiles.panels import Panel
 from solvers.core.history import ROW
 
 TABLE = "costs.csv"
@@ -49,9 +48,8 @@ def write(table: CostTable, title: str, folder: Path, drop_missing: bool) -> str
 
     curves = dict(zip(table.solvers, _curves(costs), strict=True))
     axis = f"{table.unit[0].upper()}{table.unit[1:]}, as a ratio to the best solver's"
-    panel = Panel("performance", None, axis, True, curves)
-    figure = draw([panel], title, notes, _styles(table.solvers))
-    figure.axes[0].set_ylabel("Problems solved", fontsize=9)
+    panel = Panel("performance", None, axis, True, curves, y_label="Problems solved")
+    drawn = Picture([panel], title, notes, styles_of(table.solvers)).files()
     steps = [
         (_FIGURE, panel.kind, None, solver, x, y)
         for solver, curve in curves.items()
@@ -63,7 +61,7 @@ def write(table: CostTable, title: str, folder: Path, drop_missing: bool) -> str
         folder / TABLE: table.as_csv(),
         about_path(folder / TABLE, is_folder=False): about.content(),
         folder / "profiles.csv": as_csv(pd.DataFrame(steps, columns=columns)),
-        **{folder / "figures" / f"{_FIGURE}.{k}": picture(figure, k) for k in ("pdf", "png")},
+        **{folder / "figures" / f"{_FIGURE}.{k}": content for k, content in drawn.items()},
     }
     for path, content in files.items():
         write_atomically(path, content)
@@ -82,10 +80,3 @@ def _curves(costs: Matrix) -> list[Curve]:
     points["f"][~np.isfinite(costs)] = np.nan
     instances = [Instance(n=0, budget=1, seed=0, histories=list(row)) for row in points]
     return profile(instances, RULES["mads-pip"], "performance", 0)
-
-
-def _styles(labels: list[str]) -> dict[str, Style]:
-    """Those that solvers of these names have in an experiment."""
-    solvers = [Solver(name, name, name, 1, False) for name in labels]
-    experiment = Experiment(_FIGURE, labels, problems=[TABLE])
-    return styles(Plan(experiment, [], solvers, 1, 1, "", [], [], {}))

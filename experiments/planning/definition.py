@@ -3,8 +3,10 @@
 import math
 import os
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from itertools import product
+from numbers import Real
 from pathlib import Path
 
 from experiments.planning import solver_spec
@@ -20,6 +22,7 @@ COMPARISONS = ("hs_table", "esmf_tables")  # The modules of experiments.reportin
 MEASURES = ("start", "end", "area")
 CAUSES = ("omitted setting", "stand-in", "paper at odds with itself", "true disagreement")
 MOST_VARIANTS = 1000  # In one grid of options.
+WIDTHS = 2, 20  # Of a figure, in inches.
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,10 @@ class Grid:
     options: dict
 
     def variants(self) -> list[str]:
+        listed = (", ".join(f"{k}={v!r}" for k, v in s.items()) for s in self.settings())
+        return [f"{self.solver}({options})" for options in listed]
+
+    def settings(self) -> list[dict]:
         values = [v if isinstance(v, list) else [v] for v in self.options.values()]
         count = math.prod(map(len, values))
         if not values or not count or "(" in self.solver.rpartition(":")[2]:
@@ -63,12 +70,30 @@ class Grid:
                 f"the grid of {self.solver} has {count:,} variants, "
                 f"and the limit is {MOST_VARIANTS:,}"
             )
-        settings = (map("{}={!r}".format, self.options, chosen) for chosen in product(*values))
-        return [f"{self.solver}({', '.join(setting)})" for setting in settings]
+        return [dict(zip(self.options, chosen, strict=True)) for chosen in product(*values)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Look:
+    """How figures are drawn. It changes no curve, and None leaves the choice to others."""
+
+    width: float | None = None
+    grey: bool | None = None
+    bare: bool | None = None  # The title and the notes go to a caption file.
+
+    def __post_init__(self) -> None:
+        width, (least, most) = self.width, WIDTHS
+        if width is not None and not (isinstance(width, Real) and least <= float(width) <= most):
+            raise ValueError(f"width = {width!r} must be in inches, from {least} to {most}")
+
+    def over(self, other: "Look") -> "Look":
+        """These choices, and those of `other` where there is none."""
+        pairs = {f.name: (getattr(self, f.name), getattr(other, f.name)) for f in fields(Look)}
+        return Look(**{name: b if a is None else a for name, (a, b) in pairs.items()})
 
 
 @dataclass(frozen=True)
-class Figure:
+class Figure(Look):
     name: str
     title: str = ""
     kinds: list[str] = field(default_factory=lambda: ["data", "performance"])
@@ -81,6 +106,7 @@ class Figure:
     classes: list[str] | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not re.fullmatch(r"\w[\w.-]*", self.name):
             raise ValueError(f"figure name {self.name!r} must be letters, digits, '_', '.' or '-'")
         _check_kinds(self.kinds)
@@ -123,7 +149,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Experiment(Look):
     name: str
     solvers: list[str] = field(default_factory=list)
     title: str = ""
@@ -147,8 +173,10 @@ class Experiment:
     best_known: bool = False  # Score against the problems' own best values, not the solvers'.
     unpublished: str = ""  # Why a built-in experiment has no published runs.
     select: dict | None = None
+    labels: dict = field(default_factory=dict)  # What figures call some of the solvers.
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _resolve_selection(self)
         variants = [variant for grid in self.grids for variant in grid.variants()]
         object.__setattr__(self, "solvers", list(dict.fromkeys(self.solvers + variants)))
@@ -168,6 +196,7 @@ class Experiment:
         if len(figures) < len(self.figures) or not figures:
             raise ValueError("there must be a figure, and no two of the same name")
         _check_among(self.single_seed, self.everyone)
+        labelled(self.labels, [*self.everyone, *(grid.solver for grid in self.grids)])
         for figure in self.figures:
             _check_among(figure.solvers or [], self.everyone)
         for claim in self.claims:
@@ -240,6 +269,18 @@ def read(name: str) -> Experiment:
         missing = unknown_name("experiment", name, built_in())
         raise ValueError(f"there is no file {path}" if path == Path(name) else missing)
     return _relative_to(path.parent, read_toml(path, Experiment, name=path.stem))
+
+
+def labelled(labels: Mapping[str, str], specs: Iterable[str]) -> dict[str, str]:
+    """Each of `labels`, under the name that tables give its solver. It must be among `specs`."""
+    known, found = list(map(solver_spec.label, specs)), {}
+    for name, text in labels.items():
+        if solver_spec.label(name) not in known:
+            raise ValueError(unknown_name("solver to label", name, known))
+        if not isinstance(text, str) or not text.strip():
+            raise ValueError(f"the label of {name} is {text!r}, and must be some text")
+        found[solver_spec.label(name)] = " ".join(text.split())
+    return found
 
 
 def is_file(problem: str) -> bool:

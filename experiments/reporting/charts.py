@@ -15,7 +15,7 @@ from experiments.storage.store import CUT_SHORT, Key, Run
 from problems.cutest.catalog import STAND_INS
 from profiles import Rule
 from profiles.curves import KINDS, Labels, Scores, score
-from profiles.drawing import Panel
+from profiles.panels import Panel
 from profiles.rules import Feasibility, Goal
 from profiles.statistics import Band, band
 from solvers import Status
@@ -28,6 +28,7 @@ _TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8)  # Beside its own, for an experiment that
 @dataclass(frozen=True)
 class Chart:
     figure: Figure
+    title: str
     solvers: list[Solver]
     instances: list[tuple[Instance, int]]  # Each with its seed.
     rule: Rule
@@ -137,13 +138,18 @@ def chart(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> Chart | None:
         *(plan.caveats or _sentences(instance.note for instance in drawn)),
     ]
     defined = set(figure.solvers or plan.experiment.everyone)
+    everyone = defined <= {solver.spec for solver in solvers}
     as_defined = (
         not size_notes
-        and defined <= {solver.spec for solver in solvers}
+        and everyone
         and all(run.status != Status.TIME_LIMIT for row in rows for run in row)
     )
     troubles = _troubles(solvers, rows)
-    return Chart(figure, solvers, places, rule, scores, size_notes, troubles, notes, as_defined)
+    # The titles of an experiment and of its figures may well name a solver that is left out.
+    title = figure.title or plan.experiment.title if everyone else ""
+    title = title or ", ".join(filter(None, [plan.experiment.name, figure.name, figure.suite]))
+    said = size_notes, troubles, notes
+    return Chart(figure, title, solvers, places, rule, scores, *said, as_defined)
 
 
 def tolerances(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> dict[float, bool]:

@@ -14,7 +14,7 @@ from experiments.planning.plan import Plan
 from experiments.reporting.charts import Chart, chart
 from experiments.storage.store import Key, Run
 from profiles.curves import Labels
-from profiles.drawing import Panel
+from profiles.panels import Panel
 from profiles.rules import Vector
 from profiles.statistics import LEVEL, limits, p_values
 

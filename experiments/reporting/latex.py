@@ -36,6 +36,8 @@ _ESCAPES = (
         "ο": "$o$",
     }
 )
+_RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LOWERED = str.maketrans(_RAISED, "-0123456789")
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
@@ -109,7 +111,10 @@ def plain(table: pd.DataFrame, notes: Sequence[str]) -> str:
 def escaped(text: str) -> str:
     """`text` as pdfLaTeX sets it literally. A letter that its fonts lack is shown as U+XXXX."""
     text = unicodedata.normalize("NFC", " ".join(text.split()))
-    return re.sub(r"-(?=-)", "-{}", "".join(map(_letter, text)))
+    parts = re.split(f"([{_RAISED}]+)", text)
+    parts[::2] = ("".join(map(_letter, part)) for part in parts[::2])
+    parts[1::2] = (f"$^{{{part.translate(_LOWERED)}}}$" for part in parts[1::2])
+    return re.sub(r"-(?=-)", "-{}", "".join(parts))
 
 
 def _letter(letter: str) -> str:

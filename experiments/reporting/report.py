@@ -1,43 +1,45 @@
 """Everything that an experiment's folder holds beside the runs. It runs no solver."""
 
 import importlib
-import io
 import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.planning.definition import Look
 from experiments.planning.instances import bare
 from experiments.planning.plan import Instance, Plan
 from experiments.reporting import (
     claims,
     latex,
     page,
+    pictures,
     points,
     ranking,
     sensitivity,
     sensitivity_figure,
+    sweeps,
     tables,
 )
 from experiments.reporting.charts import TROUBLE, Chart, caveat_notes, chart, missing_notes
+from experiments.reporting.pictures import Picture
 from experiments.reporting.sensitivity import Sensitivity
-from experiments.reporting.styles import styles
+from experiments.reporting.styles import is_built_in, styles, styles_of
 from experiments.reporting.view import View, differences
 from experiments.storage.store import Key, Run, write_atomically
-from profiles.drawing import Style, draw
+from profiles.panels import Panel, Style
 
 _TABLES = ("runs", "profiles", "ranking", "verdicts", "claims", "sensitivity")
 _OF_A_FIGURE = (
-    "figures/{}.pdf",
-    "figures/{}.png",
+    *(f"figures/{{}}.{suffix}" for suffix in pictures.SUFFIXES),
     "tables/{}_ranking.tex",
     "tables/{}_verdicts.tex",
 )
+_OF_A_SWEEP = "figures/*.sweep-*.*"
 _LISTED_TROUBLES = 10
 _LEGIBLE_BANDS = 2  # Solvers in a figure.
 
@@ -55,6 +57,25 @@ class Report:
         self._runs, self._fresh, self._view = runs, frozenset(fresh), view or View()
         self._defined, self._plan = plan, self._view.applied(plan)
         self._differences = differences(plan, self._plan)
+        self._labels = self._view.labels_for(plan)
+
+    def styled(
+        self,
+        *,
+        width: float | None = None,
+        labels: Mapping[str, str] | None = None,
+        grey: bool | None = None,
+        bare: bool | None = None,
+        bands: bool | None = None,
+    ) -> "Report":
+        """The same results, with figures as these options of `experiments.figures` draw them."""
+        view = replace(
+            self._view,
+            look=Look(width=width, grey=grey, bare=bare).over(self._view.look),
+            labels={**self._view.labels, **(labels or {})},
+            bands=self._view.bands if bands is None else bands,
+        )
+        return Report(self._defined, self._runs, self._fresh, view)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -98,9 +119,15 @@ class Report:
         return self._moves.table()
 
     @cached_property
+    def sweeps(self) -> pd.DataFrame:
+        """A row a figure, tau, option of a grid, and variant: its area, with 95% limits."""
+        grids = self._plan.experiment.grids
+        return sweeps.table(s for c in self._charts.values() for s in sweeps.found_in(c, grids, {}))
+
+    @cached_property
     def figures(self) -> dict[str, Figure]:
         """By name. A figure that has no runs yet is left out."""
-        return {name: self._draw(drawn) for name, drawn in self._charts.items()}
+        return {name: picture.figure for name, picture in self._pictures.items()}
 
     def summary(self) -> str:
         lines = [self._title]
@@ -117,10 +144,11 @@ class Report:
         files = self._files()  # All of them first, so that an error leaves the folder as it was.
         for name, content in files.items():
             write_atomically(Path(folder, name), content)
-        for figure in [self._moves_name, *(f.name for f in self._plan.experiment.figures)]:
-            for name in (pattern.format(figure) for pattern in _OF_A_FIGURE):
-                if name not in files:  # One from an earlier command would pass for this one's.
-                    Path(folder, name).unlink(missing_ok=True)
+        names = [self._moves_name, *(f.name for f in self._plan.experiment.figures)]
+        written = [p.format(name) for name in names for p in _OF_A_FIGURE]
+        earlier = [p.relative_to(folder).as_posix() for p in Path(folder).glob(_OF_A_SWEEP)]
+        for name in {*written, *earlier, "sweeps.csv"} - files.keys():
+            Path(folder, name).unlink(missing_ok=True)  # It would pass for this command's.
 
     def _standing(self, figure: str) -> list[str]:
         """The verdicts of each added solver against the experiment's own."""
@@ -142,13 +170,12 @@ class Report:
         frames = {name: getattr(self, name) for name in _TABLES}
         frames |= {name: table.assign(size=size) for name, table in self._comparison.tables.items()}
         frames["points"] = points.with_text(self.points)
+        frames |= {"sweeps": self.sweeps} if len(self.sweeps) else {}
         files = {f"{name}.csv": tables.as_csv(table) for name, table in frames.items()}
-        figures = dict(self.figures)
-        if self._moves.rows:
-            drawn = sensitivity_figure.draw(self._moves, self._title, self._size_notes)
-            figures[self._moves_name] = drawn
-        for name, figure in figures.items():
-            files |= {f"figures/{name}.{kind}": picture(figure, kind) for kind in ("pdf", "png")}
+        drawn = {name: picture.files() for name, picture in self._pictures.items()}
+        drawn |= {self._moves_name: self._moves_files()} if self._moves.rows else {}
+        for name, held in drawn.items():
+            files |= {f"figures/{name}.{suffix}": content for suffix, content in held.items()}
         files |= {f"tables/{name}.tex": text.encode() for name, text in self._latex().items()}
         shown = {"runs": self.runs, "claims": self.claims, **self._comparison.tables}
         files["report.html"] = page.render(
@@ -159,14 +186,23 @@ class Report:
             shown,
             self._view.command(),
             self._moves,
+            {name: drawn[name]["png"] for name in self._pictures if name not in self._charts},
         )
         return files
+
+    def _moves_files(self) -> dict[str, bytes]:
+        look, notes = self._view.look.over(self._plan.experiment), self._moves.notes
+        title, notes = self._title, [*self._size_notes, *notes]
+        figure = sensitivity_figure.draw(self._moves, title, notes, look, self._labels)
+        return pictures.images(figure) | (pictures.captions(title, notes) if look.bare else {})
 
     def _latex(self) -> dict[str, str]:
         notes = self._size_notes
         texts = {name: latex.plain(table, notes) for name, table in self._comparison.tables.items()}
-        texts |= {f"{k}_ranking": latex.ranking(part) for k, part in self.ranking.groupby("figure")}
-        for name, part in self.verdicts.groupby("figure"):
+        for name, part in self.ranking.replace({"solver": self._labels}).groupby("figure"):
+            texts[f"{name}_ranking"] = latex.ranking(part)
+        labels = dict.fromkeys(["solver", "rival"], self._labels)
+        for name, part in self.verdicts.replace(labels).groupby("figure"):
             texts[f"{name}_verdicts"] = latex.verdicts(part)
         return texts | ({"claims": latex.claims(self.claims, notes)} if len(self.claims) else {})
 
@@ -180,10 +216,13 @@ class Report:
 
     @cached_property
     def _charts(self) -> dict[str, Chart]:
+        return self._charts_of(self._plan)
+
+    def _charts_of(self, plan: Plan) -> dict[str, Chart]:
         return {
             figure.name: replace(drawn, size_notes=self._differences + drawn.size_notes)
-            for figure in self._plan.experiment.figures
-            if (drawn := chart(self._plan, figure, self._runs))
+            for figure in plan.experiment.figures
+            if (drawn := chart(plan, figure, self._runs))
         }
 
     @cached_property
@@ -212,14 +251,30 @@ class Report:
         compared, findings = module.compare(self._defined, self._runs)
         return tables.Comparison({} if self._differences else compared, findings)
 
-    def _draw(self, drawn: Chart) -> Figure:
-        panels, notes = drawn.panels, drawn.notes
-        legible = len(drawn.labels) <= _LEGIBLE_BANDS and len(drawn.instances) > 1
-        if legible if self._view.bands is None else self._view.bands:
-            panels = [replace(panel, bands=drawn.bands(panel)) for panel in panels]
-            notes = [*notes, f"Bands: pointwise 95%, over {drawn.units}."]
-        notes = [*drawn.size_notes, *drawn.troubles, " ".join(notes)]
-        return draw(panels, drawn.figure.title or self._title, notes, self._styles)
+    @cached_property
+    def _pictures(self) -> dict[str, Picture]:
+        """They are drawn from a plan that has the labels, so that the notes have them too."""
+        plan, labels = self._plan, self._labels
+        solvers = [replace(c, label=labels.get(c.label, c.label)) for c in plan.solvers]
+        charts = self._charts_of(replace(plan, solvers=solvers)) if labels else self._charts
+        pens = {labels.get(name, name): style for name, style in self._styles.items()}
+        own = [labels.get(c.label, c.label) for c in plan.solvers if not is_built_in(c.label)]
+        found = {}
+        for name, drawn in charts.items():
+            look = self._view.look.over(drawn.figure).over(plan.experiment)
+            legible = len(drawn.labels) <= _LEGIBLE_BANDS and len(drawn.instances) > 1
+            panels = drawn.panels
+            if legible if self._view.bands is None else self._view.bands:
+                panels = [replace(panel, bands=drawn.bands(panel)) for panel in panels]
+            found[name] = Picture(panels, drawn.title, _notes(drawn, panels), pens, look, own)
+            for sweep in sweeps.found_in(drawn, plan.experiment.grids, labels):
+                panels = sweep.panels
+                if self._view.bands is False:
+                    panels = [replace(panel, bands={}) for panel in panels]
+                said = drawn.title, _notes(drawn, panels, sweep.notes)
+                picture = Picture(panels, *said, styles_of(sweep.lines), look)
+                found[f"{name}.sweep-{sweep.option}"] = picture
+        return found
 
 
 def write(
@@ -235,12 +290,9 @@ def write(
     return f"{report.summary()}\n\nTables, figures and report.html are in {folder}"
 
 
-def picture(figure: Figure, suffix: str) -> bytes:
-    buffer = io.BytesIO()
-    undated = {"CreationDate": None} if suffix == "pdf" else {}
-    with matplotlib.rc_context({"pdf.fonttype": 42}):  # Journals refuse Type 3 fonts.
-        figure.savefig(buffer, format=suffix, dpi=130, metadata=undated)
-    return buffer.getvalue()
+def _notes(drawn: Chart, panels: Sequence[Panel], more: Sequence[str] = ()) -> list[str]:
+    bands = [f"Bands: pointwise 95%, over {drawn.units}."] * bool(panels[0].bands)
+    return [*drawn.size_notes, *drawn.troubles, " ".join([*more, *drawn.notes, *bands])]
 
 
 def _said(finding: claims.Finding) -> str:

@@ -2,11 +2,12 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 
 from experiments.planning.plan import Plan
 from experiments.reporting.charts import solvers_of
-from profiles.drawing import COLOURS, DASHES, Style
+from profiles.panels import COLOURS, DASHES, MARKERS, Style
 
 # Solvers that share a paper's figure have different colours. Black is left for users' solvers.
 BUILT_IN = {
@@ -50,9 +51,14 @@ def styles(plan: Plan) -> dict[str, Style]:
     Any other solver has hollow markers. Its name fixes an order of preference, and it takes the
     first free style whose colour is rarest in its figures.
     """
-    labels = [solver.label for solver in plan.solvers]
-    chosen = {label: BUILT_IN[label] for label in labels if label in BUILT_IN}
     figures = [{c.label for c in solvers_of(plan, f)} for f in plan.experiment.figures]
+    return styles_of([solver.label for solver in plan.solvers], figures)
+
+
+def styles_of(labels: Collection[str], figures: Sequence[Collection[str]] = ()) -> dict[str, Style]:
+    """The same for any lines. Unless `figures` parts them, they are all drawn together."""
+    chosen = {label: BUILT_IN[label] for label in labels if label in BUILT_IN}
+    figures = figures or [labels]
     for label in labels:
         if label not in chosen:
             company = {other for drawn in figures if label in drawn for other in drawn}
@@ -62,8 +68,49 @@ def styles(plan: Plan) -> dict[str, Style]:
     return chosen
 
 
+def is_built_in(label: str) -> bool:
+    """With any options."""
+    return label.partition("(")[0] in BUILT_IN
+
+
+def stand_out(few: Mapping[str, Style]) -> dict[str, Style]:
+    """Among grey lines, each has a colour and a marker of its own."""
+    wanted = [style.colour for style in few.values()]
+    colours = _spread(wanted, [colour for colour in COLOURS if colour != "grey"])
+    markers = _spread([style.marker for style in few.values()], MARKERS)
+    return {
+        name: style._replace(colour=colour, shape=marker)
+        for (name, style), colour, marker in zip(few.items(), colours, markers, strict=True)
+    }
+
+
+def in_grey(few: Mapping[str, Style]) -> dict[str, Style]:
+    """No two lines share a marker, and two that must share a dash differ in shade."""
+    dashes = _spread([style.dash for style in few.values()], [*DASHES])
+    markers = _spread([style.marker for style in few.values()], MARKERS)
+    shades: list[str] = []
+    for k, dash in enumerate(dashes):
+        twin = dashes.index(dash)
+        dark = shades[twin] == "grey" if twin < k else k % 2 == 0
+        shades.append("black" if dark else "grey")
+    return {
+        name: Style(shade, dash, style.hollow, marker)
+        for (name, style), shade, dash, marker in zip(
+            few.items(), shades, dashes, markers, strict=True
+        )
+    }
+
+
+def _spread(wanted: Sequence[str], choices: Sequence[str]) -> list[str]:
+    """Each keeps what it wants, if it is the first to. The others take what is least used."""
+    kept = [w if w in choices and w not in wanted[:k] else "" for k, w in enumerate(wanted)]
+    for k, held in enumerate(kept):
+        kept[k] = held or min(choices, key=kept.count)
+    return kept
+
+
 def _preferred(label: str) -> list[Style]:
-    variant = label.partition("(")[0] in BUILT_IN
+    variant = is_built_in(label)
 
     def place(style: Style) -> tuple[bool, bytes]:
         shuffled = hashlib.sha256(repr((label, *style)).encode()).digest()

@@ -1,9 +1,10 @@
 """Stored runs seen with other settings than their experiment's."""
 
 import shlex
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+from experiments.planning.definition import Look, labelled
 from experiments.planning.plan import Plan
 from problems.naming import unknown_name
 
@@ -17,6 +18,8 @@ class View:
     rule: str | None = None  # It brings its own tolerance, unless `tolerance` is given.
     solvers: Sequence[str] | None = None  # Labels.
     bands: bool | None = None  # By default, only figures of a few solvers have them.
+    look: Look = field(default_factory=Look)
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     def command(self) -> str:
         """The command line that draws the runs in DIR like this."""
@@ -25,9 +28,23 @@ class View:
             "--tolerance": self.tolerance,
             "--rule": self.rule,
             "--solvers": self.solvers and ",".join(self.solvers),
+            "--width": self.look.width,
         }
         words = [str(word) for pair in given.items() if pair[1] is not None for word in pair]
+        words += [f"--label={name}={text}" for name, text in self.labels.items()]
+        flags = {"bands": self.bands, "grey": self.look.grey, "bare": self.look.bare}
+        words += [f"--{'no-' * (not on)}{flag}" for flag, on in flags.items() if on is not None]
         return shlex.join(["python", "-m", "experiments.figures", "DIR", *words])
+
+    def labels_for(self, plan: Plan) -> dict[str, str]:
+        """What figures call the solvers that have a label, here or in their experiment."""
+        experiment = plan.experiment
+        specs = [*(c.spec for c in plan.solvers), *(grid.solver for grid in experiment.grids)]
+        labels = labelled(experiment.labels, experiment.labels) | labelled(self.labels, specs)
+        shown = [labels.get(solver.label, solver.label) for solver in plan.solvers]
+        for twice in {text for text in labels.values() if shown.count(text) > 1}:
+            raise ValueError(f"two solvers would both be labelled {twice!r}")
+        return labels
 
     def applied(self, plan: Plan) -> Plan:
         """`plan` with these settings. It has no claims, since they hold for its own alone."""

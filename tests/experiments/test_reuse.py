@@ -12,7 +12,7 @@ import experiments
 import problems
 import solvers
 from experiments import figures, run
-from experiments.reporting import report
+from experiments.reporting import pictures
 
 SOLVERS = """
 def a(blackbox, rng):
@@ -27,7 +27,7 @@ SMALL = 'problems = ["cutest:HS12", "cutest:HS22"]\nsolvers = ["x-log-dfl"]\nbud
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(report, "picture", lambda *_: b"")  # Drawing takes most of the time.
+    monkeypatch.setattr(pictures, "_saved", lambda *_: b"")  # Drawing takes most of the time.
     Path("own.py").write_text(SOLVERS)
     Path("small.toml").write_text(SMALL)
 

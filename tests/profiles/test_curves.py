@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from profiles import RULES, Instance, profile
-from profiles.drawing import Panel, Style, draw
+from profiles.drawing import draw
+from profiles.layout import arrange
+from profiles.panels import Panel, Style
 from profiles.rules import Feasibility
 from profiles.thinning import rounded, thin, thin_for
 from solvers.core.history import ROW
@@ -139,7 +141,8 @@ def test_median_profile():
 def test_drawing_shows_the_curves_and_keeps_names_literal():
     curves = dict(zip(["_mine$x$", "b"], profile(INSTANCES, PIP, "data", 0.1), strict=True))
     styles = dict.fromkeys(curves, Style("blue", "solid"))
-    figure = draw([Panel("data", 0.1, "groups", False, curves)], "$\\oops$", ["$\\no$"], styles)
+    panel = Panel("data", 0.1, "groups", False, curves)
+    figure = draw(arrange([panel], "$\\oops$", ["$\\no$"], styles))
     figure.draw_without_rendering()
     assert [text.get_text() for text in figure.legends[0].get_texts()] == list(curves)
     for line, curve in zip(figure.axes[0].get_lines(), curves.values(), strict=True):

@@ -21,7 +21,7 @@ from experiments.reporting.charts import TROUBLE, caveat_notes
 from experiments.reporting.page import content
 from experiments.reporting.tables import as_words
 from experiments.storage.store import Key, Run
-from profiles.drawing import Style
+from profiles.panels import Style
 from solvers import Status
 
 _MOST_FAILURES = 200  # Distinct ones.
@@ -37,8 +37,12 @@ def render(
     tables: Mapping[str, pd.DataFrame],
     redraw: str,
     moves: sensitivity.Sensitivity,
+    sweeps: Mapping[str, bytes],
 ) -> bytes:
-    """`tables` holds "runs", "claims" and any of a paper's. `redraw` is the command for this."""
+    """`tables` holds "runs", "claims" and any of a paper's. `redraw` is the command for this.
+
+    `sweeps` holds PNG files by name.
+    """
     data = {
         "styles": {label: content.line(style) for label, style in styles.items()},
         "figures": content.figures(plan, runs),
@@ -60,6 +64,7 @@ def render(
         warnings=[*warnings, *caveat_notes(plan, runs)],
         claims=others.pop("claims").to_dict("records"),
         moves=moves,
+        sweeps={name: base64.b64encode(png).decode() for name, png in sweeps.items()},
         signs=sensitivity.SIGNS,
         shares=sensitivity.shares,
         tables={name: as_words(table).to_dict("split") for name, table in others.items()},

@@ -16,7 +16,7 @@ from experiments.reporting import ranking
 from experiments.reporting.charts import Chart, chart, tolerances
 from experiments.storage.store import Key, Run
 from profiles.curves import KINDS, grid
-from profiles.drawing import COLOURS, DASHES, Style
+from profiles.panels import COLOURS, DASHES, Style
 from profiles.rules import Feasibility, History, Vector
 
 Json = dict[str, Any]
@@ -57,7 +57,7 @@ def figures(plan: Plan, runs: Mapping[Key, Run]) -> list[Json]:
             found.append(
                 {
                     "name": figure.name,
-                    "title": figure.title,
+                    "title": first.title if figure.title else "",
                     "solvers": first.labels,
                     "problems": [(name, bare(name), n) for name, n in problems],
                     "warnings": first.size_notes + first.troubles,

@@ -11,6 +11,7 @@ import pytest
 from experiments import command
 from experiments.exchange import cost_report, files, incoming
 from experiments.exchange.numbers import number
+from experiments.reporting import pictures
 
 PERPROF = Path(__file__).parent / "data" / "perprof"
 CLEAN = "solver,problem,seconds\nA,P,1234.5\nA,Q,inf\nBé,P,0.25\nBé,Q,3\n"
@@ -61,7 +62,7 @@ def test_profiles_follow_dolan_and_more_on_random_tables():
 
 def test_import_then_export_then_import(dfobench, capsys, monkeypatch):
     drawn = []
-    monkeypatch.setattr(cost_report, "picture", lambda figure, kind: drawn.append(figure) or b"")
+    monkeypatch.setattr(pictures, "_saved", lambda figure, kind: drawn.append(figure) or b"")
     Path("t.csv").write_text(CLEAN + "A,R,0.5\nA,S,\nBé,S,failed\n", encoding="utf-8")
     assert dfobench("import", "t.csv", "--out", "all") == 0
     assert "count as failures: 1 of Bé" in capsys.readouterr().out
