@@ -98,7 +98,7 @@ def from_function(
         problem.constraints = outputs.constraints
         problem.jacobian = None if jacobian is None else outputs.jacobian
     if journal is not None:
-        path = Path(journal).expanduser().absolute()
+        path = Path(os.path.expanduser(journal)).absolute()
         problem.values = Journalled(outputs.values, [fun, constraints], sizes, path, problem)
         problem._sizes = partial(problem.values.sizes, problem.x0)
     return problem

@@ -34,7 +34,7 @@ def load(name: str | os.PathLike[str], backend: str = "s2mpj", **size_parameters
     if given_as_path or _is_path(name):
         if size_parameters:
             raise ValueError(f"{name} is a file, and takes no size parameters")
-        return building.build(Path(name).expanduser())
+        return building.build(Path(os.path.expanduser(name)))
     if stem in ENTRIES:  # These are the same in every back end.
         if parenthesis or size_parameters:
             raise ValueError(f"{stem} has no size parameters")

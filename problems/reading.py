@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import os
 import re
 import reprlib
 import tomllib
@@ -54,7 +55,7 @@ def read_text(path: Path, largest: int = LARGEST_SETTINGS) -> str:
     It is UTF-8, UTF-16 or UTF-32. Other bytes are read as Windows-1252, with a warning: the
     code pages in use agree on ASCII, so only accented names and comments can come out wrong.
     """
-    if not path.is_file():
+    if not os.path.isfile(path):
         raise ValueError(f"there is no file {path}")
     if (size := path.stat().st_size) > largest:
         raise ValueError(f"{path} has {size:,} bytes, and the limit is {largest:,}")

@@ -28,6 +28,7 @@ class _Packed:
     outline: dict[str, Any]  # What a plan needs to know, as arguments of `Problem`.
     code: UserCode
     vouched: bool  # It has an `identity`, which changes whenever its values do.
+    origin: tuple = ()  # For one from a file: that, and where in it the object is first named.
 
 
 class OwnProblems:
@@ -106,6 +107,9 @@ class OwnProblems:
     def _entered(self, problem: _Packed | str) -> str:
         if isinstance(problem, str):
             return problem
+        for name, other in self._packed.items():  # As when it is in a list, and also named alone.
+            if problem.origin and problem.origin == other.origin:
+                return name
         name = unused(f"python:{problem.name.rpartition(':')[2]}", self._packed)
         self._packed[name] = problem
         return name
@@ -126,8 +130,15 @@ def _of_file(path: Path, name: str, backend: str) -> list[_Packed | str]:
         )
     if name not in held:
         raise ValueError(f"{path}: {unknown_name('problem', name, held)}")
+    every = [problem for listed in held.values() for problem in listed]
+
+    def packed(problem: Problem) -> _Packed | str:
+        found = _packed(problem, name if problem.name == _UNNAMED else problem.name, backend)
+        origin = path.resolve(), every.index(problem)
+        return found if isinstance(found, str) else replace(found, origin=origin)
+
     with script.visible():
-        return [_packed(p, name if p.name == _UNNAMED else p.name, backend) for p in held[name]]
+        return list(map(packed, held[name]))
 
 
 def _packed(problem: Problem, name: str, backend: str) -> _Packed | str:

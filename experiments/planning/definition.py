@@ -300,7 +300,7 @@ def _relative_to(folder: Path, experiment: Experiment) -> Experiment:
     """The files that an experiment names are found from its own folder."""
 
     def problem(name: str) -> str:
-        if not is_file(name) and not (folder / name).is_file():
+        if not is_file(name) and not os.path.isfile(folder / name):
             return name
         path = os.path.normpath(folder / os.path.expanduser(name))
         return path if is_file(path) else os.path.join(os.curdir, path)

@@ -1,6 +1,7 @@
 """The problems of an experiment, resolved: their names, starts, conditions and digests."""
 
 import hashlib
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,6 +16,7 @@ from problems import conditions as harder
 from problems.conditions import Conditions
 from problems.model import Vector
 from problems.naming import unknown_name
+from problems.simulators import catalog as simulators
 
 PROBED = "+"  # In a Python problem's digest, between what its code and what its values tell.
 
@@ -79,6 +81,20 @@ def members(group: ProblemClass) -> list[str]:
     return list(dict.fromkeys(listed + group.problems))
 
 
+def first_spellings(loaded: Mapping[str, problems.Problem]) -> dict[str, str]:
+    """For each source, the first that means the same problem, as hs:35 and cutest:HS35 do."""
+
+    def meaning(source: str) -> object:
+        if is_file(source):
+            return os.path.realpath(os.path.expanduser(source))
+        problem = loaded[source]  # Its own name leaves out the options that have their defaults.
+        name = source if source.startswith("python:") else re.sub("^hs:", "cutest:HS", problem.name)
+        return simulators.OTHER_NAMES.get(name, name), problem.identity, len(problem.starts)
+
+    first: dict[object, str] = {}
+    return {source: first.setdefault(meaning(source), source) for source in loaded}
+
+
 def resolve(
     experiment: Experiment,
     loaded: Mapping[str, problems.Problem],
@@ -87,17 +103,24 @@ def resolve(
     backend: str,
     others: Sequence[str] = (),
 ) -> list[Instance]:
-    """The instances of the problems in `loaded`. One that two classes share is listed once.
+    """The instances of the problems in `loaded`. One that is named twice is listed once.
 
     `others` are not the experiment's, and join every class.
     """
-    subsets = {f.suite: problems.suites.members(f.suite) for f in experiment.figures if f.suite}
+    first = first_spellings(loaded)
+
+    def once(sources: Iterable[str]) -> list[str]:
+        return list(dict.fromkeys(first.get(source, source) for source in sources))
+
+    subsets = {
+        f.suite: once(problems.suites.members(f.suite)) for f in experiment.figures if f.suite
+    }
     groups = [replace(group, problems=[*group.problems, *others]) for group in experiment.groups]
-    names = _names([source for group in groups for source in members(group)])
+    names = _names([source for group in groups for source in once(members(group))])
     instances: dict[tuple[str, int], Instance] = {}
     for group in groups:
         conditions = group.conditions if group.conditions != Conditions() else None
-        chosen = {source: loaded[source] for source in members(group) if source in loaded}
+        chosen = {source: loaded[source] for source in once(members(group)) if source in loaded}
         shared_note = _note(group, chosen.values()) if experiment.has_conditions else ""
         for source, problem in chosen.items():
             name = names[source] + (conditions.suffix if conditions else "")

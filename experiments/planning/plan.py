@@ -1,8 +1,9 @@
 """An experiment resolved into runs. Saved beside them, it is all that a report needs."""
 
 import json
+import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -154,6 +155,7 @@ def make(
             loaded[name] = given.get(name) or problems.load(name, backend)
     resolved = instances.resolve(experiment, loaded, size.starts, budget, backend, others)
     _check_count(len(resolved) * sum(seeds_of.values()))
+    experiment = _with_one_spelling(experiment, defined, instances.first_spellings(loaded))
 
     resized = []
     if (kept := len(chosen) - len(others)) != len(defined):
@@ -176,6 +178,22 @@ def make(
     return Plan(
         experiment, resolved, solvers, seeds, budget, backend, resized, caveats, provenance()
     )
+
+
+def _with_one_spelling(
+    experiment: Experiment, defined: list[str], first: dict[str, str]
+) -> Experiment:
+    """A figure that names a problem's other spelling shows the one that is run."""
+    again = {other: kept for other, kept in first.items() if other != kept}
+    for other, kept in again.items():
+        logging.getLogger("dfobench").warning("%s is %s again, and counts once.", other, kept)
+
+    def respelled(figure: Figure) -> Figure:
+        named = figure.problems or []
+        more = [again[name] for name in instances.select(named, defined) if name in again]
+        return replace(figure, problems=named + more) if more else figure
+
+    return replace(experiment, figures=list(map(respelled, experiment.figures)))
 
 
 def _check_count(runs: int) -> None:

@@ -27,7 +27,7 @@ _OUTPUTS = (
 _INPUTS = {"R": "real", "I": "integer", "B": "binary", "C": "categorical"}
 _TRUTH = dict.fromkeys(("YES", "Y", "TRUE", "T", "1"), True)
 _TRUTH |= dict.fromkeys(("NO", "N", "FALSE", "F", "0"), False)
-_RANGE = re.compile(r"\*|(\d+)(?:-(\d+))?")
+_RANGE = re.compile(r"\*|(\d{1,20})(?:-(\d{1,20}))?")
 
 
 def read(path: Path) -> tuple[Declaration, str]:
@@ -169,7 +169,8 @@ class _Parameters:
                 self._starts[index] = _defined(enumerate(point))
             return
         index, vector = 0, tokens[:1] in (["("], ["["])
-        if len(tokens) > 2 and tokens[0].isdecimal() and (tokens[1] in "([" or len(tokens) == 3):
+        numbered = re.fullmatch(r"\d{1,20}", tokens[0])
+        if len(tokens) > 2 and numbered and (tokens[1] in "([" or len(tokens) == 3):
             index, tokens = int(tokens[0]), tokens[1:]
             self._bare_triple |= self._n == 3 and not self._starts and tokens[0].isdecimal()
         elif vector and len(self._starts.get(0, ())) == self._n:  # One more start, unnumbered.

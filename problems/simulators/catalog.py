@@ -10,6 +10,7 @@ _SOLAR = {f"solar{number}": number for number in range(1, 12)}
 # Whether the coupling is guessed. The names with a colon are those in the papers' suites.
 _AIRCRAFT = {"aircraft_range": True, "aircraft_range_fixed_point": False, "literature:MDO": False}
 _WING = ("simplified_wing", "global:MDO")
+OTHER_NAMES = {"literature:MDO": "aircraft_range_fixed_point", "global:MDO": "simplified_wing"}
 NAMES = (*_SOLAR, *_AIRCRAFT, *_WING)
 
 

@@ -138,6 +138,12 @@ class BoundSolver:
                 outcome = self.function(blackbox, rng, **self._keywords)
             except Stop as stop:
                 outcome = stop.status
+            except MemoryError as error:
+                raise MemoryError(
+                    f"{self.name} ran out of memory on {problem.name}, which has {problem.n:,} "
+                    f"variables and {problem.m + problem.p:,} constraints. Most solvers keep "
+                    "several n × n matrices, and x-log-dfl keeps none"
+                ) from error
         return blackbox._result(outcome if isinstance(outcome, Status) else Status.FINISHED)
 
     def _objection(self, problem: Problem, at_x0: np.ndarray) -> str | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from experiments.execution import estimate
+from experiments.execution.own_problems import OwnProblems
 from experiments.planning import definition, instances, plan, solver_spec
 from experiments.planning.definition import Size
 from experiments.storage import store
@@ -143,3 +144,38 @@ def test_the_estimate_adds_the_solvers_time_to_the_problems():
     assert estimator.seconds(slow, key._replace(solver_digest="new")) == 3000
     assert "about 12 hours for 30 runs, 2 at a time" in estimate.announcement([2880.0] * 30, 2)
     assert estimate.announcement([1.0] * 100, 2) is None
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("hs:35", "cutest:HS35"),
+        ("cutest:GPP", "cutest:GPP(N=30)"),
+        ("cutest:POWELLSG(N=8)", "cutest:POWELLSG( N = 8.0 )"),
+        ("literature:MDO", "aircraft_range_fixed_point"),
+        ("box.toml", "link.toml"),
+    ],
+)
+def test_a_problem_that_is_named_in_two_ways_counts_once(one, other, caplog):
+    Path("box.toml").write_text('command = "echo 1"\nx0 = [0]\noutputs = ["objective", "ignored"]')
+    Path("link.toml").symlink_to("box.toml")
+    Path("twice.toml").write_text(
+        f'solvers = ["log-ds"]\nfigures = [{{ name = "f", problems = ["{other}"] }}]\n'
+        f'classes = [{{ name = "a", problems = {[one, other]} }}, '
+        f'{{ name = "b", problems = {[other, "global:G6"]} }}]'
+    )
+    made = plan.make(definition.read("twice.toml"), ["log-ds"], Size(starts=1), "s2mpj")
+    assert [(i.source, i.classes) for i in made.instances] == [
+        (one, ["a", "b"]),
+        ("global:G6", ["b"]),
+    ]
+    assert made.instances_of(made.experiment.figures[0]) == made.instances[:1]
+    assert f"{other} is {one} again" in caplog.text
+
+
+def test_a_python_problem_in_a_list_and_alone_counts_once():
+    Path("mine.py").write_text(
+        "import problems\na, b = (problems.from_function(sum, [0]) for _ in 'ab')\nboth = [b, a]"
+    )
+    first, *listed = OwnProblems("s2mpj", None).names(["mine.py:a", "mine.py:both"])
+    assert (first, listed) == ("python:a", ["python:both", "python:a"])

@@ -54,3 +54,11 @@ def test_a_long_run_shows_progress_in_a_terminal(terminal, patience, shown, caps
     text = capsys.readouterr().err
     assert ("8/8 evaluations" in text, "best f = 7" in text, bool(text)) == (shown,) * 3
     assert "/3" not in text
+
+
+def test_running_out_of_memory_names_the_solver_and_the_sizes():
+    def greedy(blackbox, rng):
+        return bytearray(2**62)
+
+    with pytest.raises(MemoryError, match=r"greedy ran out of memory.* 1 variables and 1 con"):
+        solvers.solve(pressed_at(None), greedy)
