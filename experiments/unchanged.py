@@ -18,9 +18,10 @@ from experiments.storage import provenance
 from problems.cache_folder import directory
 from problems.naming import unknown_name
 from solvers.identity import lineage
-from solvers.registry import BUILT_IN
+from solvers.registry import BUILT_IN, WRAPPERS
 
 _MODULES = {name: target.partition(":")[0] for name, (target, _) in BUILT_IN.items()}
+_MODULES |= {name: target.partition(":")[0] for name, target in WRAPPERS.items()}
 _MODULES["from_scipy"] = "solvers.scipy_bridge.as_solver"
 # These run in a process of their own, on either version of the code.
 _DIGESTS = """
@@ -29,8 +30,9 @@ answer = {module: stored_digest(module) for module in asked}
 """
 _HISTORIES = """
 import hashlib, problems, solvers
+made_from = {"from_scipy": "SLSQP", "restarted": "slsqp-fd", "scaled": "slsqp-fd"}
 def history(name, problem):
-    solver = solvers.from_scipy("SLSQP") if name == "from_scipy" else name
+    solver = getattr(solvers, name)(made_from[name]) if name in made_from else name
     budget = 60 if name.startswith(("nomad", "coby")) else 1000
     try:
         result = solvers.solve(problems.load(problem), solver, budget, seed=3)
@@ -38,7 +40,7 @@ def history(name, problem):
         return None
     return [result.status, hashlib.sha256(result.history.tobytes()).hexdigest()]
 tried = ["cutest:HS35", "cutest:HS43", "cutest:HS74", "cutest:HS114", "mixed:VESSEL"]
-known = [*solvers.names(), "from_scipy"]
+known = [*solvers.names(), *(name for name in made_from if hasattr(solvers, name))]
 answer = {name: [history(name, p) for p in tried] for name in asked if name in known}
 """
 

@@ -5,6 +5,7 @@ from solvers.core.plugins import names
 from solvers.core.result import Result
 from solvers.core.solver import solve
 from solvers.core.status import Status
+from solvers.core.variants import restarted, scaled, variant
 from solvers.scipy_bridge import from_scipy, scipy_method
 
 __all__ = [
@@ -14,6 +15,9 @@ __all__ = [
     "declare",
     "from_scipy",
     "names",
+    "restarted",
+    "scaled",
     "scipy_method",
     "solve",
+    "variant",
 ]

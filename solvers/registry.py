@@ -35,3 +35,9 @@ BUILT_IN: dict[str, tuple[str, dict[str, Any]]] = {
     "slsqp-fd": ("solvers.peers.scipy_solvers:slsqp_fd", {}),
     "ipopt-fd": ("solvers.peers.ipopt:ipopt_fd", {}),
 }
+
+# Each is called as `wrapper(solver, its declaration, blackbox, rng)`.
+WRAPPERS = {
+    "restarted": "solvers.wrappers.restarted:restarted",
+    "scaled": "solvers.wrappers.scaled:scaled",
+}

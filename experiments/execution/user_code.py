@@ -1,12 +1,15 @@
 """Users' code, packed so that it reaches a worker that shares no disk with us."""
 
+import io
 import pickle
 import sys
 import tempfile
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -50,13 +53,27 @@ def pack(name: str, value: object) -> UserCode:
             cloudpickle.register_pickle_by_value(sys.modules[module])
             undo.callback(cloudpickle.unregister_pickle_by_value, sys.modules[module])
         try:
-            return UserCode(contents.sources, cloudpickle.dumps(value))
+            _Pickler(pickled := io.BytesIO()).dump(value)
+            return UserCode(contents.sources, pickled.getvalue())
         except Exception as error:
             raise ValueError(
                 f"{name} cannot be sent to a worker process ({error}): "
                 "create that inside the function that uses it. A solver may instead be given as "
                 "FILE.py:NAME, and an executable by the path of its file"
             ) from None
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Cloudpickle drops the name of the code's file, which an error in a worker should give."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):
+            return _code_in_file, (value.co_filename, *self.dispatch_table[CodeType](value))
+        return super().reducer_override(value)
+
+
+def _code_in_file(file: str, build: Callable[..., CodeType], arguments: tuple) -> CodeType:
+    return build(*arguments).replace(co_filename=file)
 
 
 @cache

@@ -58,12 +58,12 @@ class Grid:
 
     def variants(self) -> list[str]:
         listed = (", ".join(f"{k}={v!r}" for k, v in s.items()) for s in self.settings())
-        return [f"{self.solver}({options})" for options in listed]
+        return [solver_spec.with_options(self.solver, options) for options in listed]
 
     def settings(self) -> list[dict]:
         values = [v if isinstance(v, list) else [v] for v in self.options.values()]
         count = math.prod(map(len, values))
-        if not values or not count or "(" in self.solver.rpartition(":")[2]:
+        if not values or not count or solver_spec.has_options(self.solver):
             raise ValueError(f"the grid of {self.solver} needs a plain name, and values to try")
         if count > MOST_VARIANTS:
             raise ValueError(

@@ -41,7 +41,7 @@ def _across_versions(saved: plan.Plan, wanted: Collection[str]) -> dict[str, tup
     """From a peer's published digest to the wanted one and a caveat, if only a version differs."""
     found = {}
     for solver in saved.solvers:
-        target, _ = BUILT_IN.get(solver.spec.partition("(")[0], ("", None))
+        target, _ = BUILT_IN.get(solver_spec.base(solver.spec), ("", None))
         if target.startswith("solvers.peers.") and solver.digest not in wanted:
             peer = solver_spec.bound(solver.spec)
             library = peer.declaration.library

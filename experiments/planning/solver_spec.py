@@ -1,10 +1,14 @@
-"""A solver as an experiment names it: `mads-pip`, `mads-pip(rho0=1.0)` or `file.py:function`."""
+"""A solver as an experiment names it: `mads-pip`, `mads-pip(rho0=1.0)` or `file.py:function`.
+
+Any of these may stand inside wrappers: `restarted(scaled(slsqp-fd))`.
+"""
 
 import ast
 import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,9 +18,11 @@ from problems.naming import unknown_name
 from solvers import Result
 from solvers.core import plugins
 from solvers.core.solver import BoundSolver, SolverFunction
-from solvers.registry import BUILT_IN
+from solvers.core.variants import wrapped_name
+from solvers.registry import BUILT_IN, WRAPPERS
 
 _FORM = re.compile(r"(?:(?P<file>.+\.py):)?(?P<name>[\w-]+)(?P<options>\(.*\))?")
+_WRAPPED = re.compile(rf"({'|'.join(WRAPPERS)})\(\s*(.*?)\s*\)")
 _WORDS = {"true": True, "false": False, "none": None, "null": None, "inf": math.inf}
 
 
@@ -33,21 +39,38 @@ _described: dict[tuple, Description] = {}
 
 def label(spec: str) -> str:
     """Its name in tables and figures: the file's folder is left out."""
-    path, rest = scripts.split(spec)
-    return f"{path.stem}:{rest}" if path else spec
+    wrappers, inner = _unwrapped(spec)
+    path, rest = scripts.split(inner)
+    return wrapped_name(wrappers, f"{path.stem}:{rest}") if path else spec
 
 
 def file(spec: str) -> Path | None:
-    return scripts.split(spec)[0]
+    return scripts.split(_unwrapped(spec)[1])[0]
+
+
+def base(spec: str) -> str:
+    """Without wrappers and options."""
+    return _unwrapped(spec)[1].partition("(")[0]
+
+
+def has_options(spec: str) -> bool:
+    return "(" in scripts.split(_unwrapped(spec)[1])[1]
+
+
+def with_options(spec: str, options: str) -> str:
+    """Options belong to the solver inside the wrappers."""
+    wrappers, inner = _unwrapped(spec)
+    return wrapped_name(wrappers, f"{inner}({options})")
 
 
 def moved(spec: str, path: Path) -> str:
     """The same solver, from the file at `path`."""
-    return f"{path}:{scripts.split(spec)[1]}"
+    wrappers, inner = _unwrapped(spec)
+    return wrapped_name(wrappers, f"{path}:{scripts.split(inner)[1]}")
 
 
 def is_built_in(spec: str | SolverFunction) -> bool:
-    return isinstance(spec, str) and spec.partition("(")[0] in BUILT_IN
+    return isinstance(spec, str) and base(spec) in BUILT_IN
 
 
 def canonical(spec: str) -> str:
@@ -58,17 +81,26 @@ def canonical(spec: str) -> str:
 def bound(spec: str | SolverFunction) -> BoundSolver:
     if callable(spec):
         return BoundSolver(spec, {})
-    parts = _FORM.fullmatch(spec)
+    wrappers, inner = _unwrapped(spec)
+    parts = _FORM.fullmatch(inner)
     if not parts:
-        raise ValueError(f"solver {spec!r} is not NAME, NAME(OPTION=VALUE) or FILE.py:FUNCTION")
+        raise ValueError(
+            f"solver {spec!r} is not NAME, NAME(OPTION=VALUE) or FILE.py:FUNCTION, "
+            "nor one of these in restarted(...) or scaled(...)"
+        )
+    if not parts["file"] and parts["name"] in WRAPPERS and not plugins.find(parts["name"]):
+        raise ValueError(
+            f"in {spec!r}, {parts['name']} must hold one solver, with any options inside: "
+            f"{parts['name']}(slsqp-fd(accuracy=1e-9))"
+        )
     options = _options(spec, parts["options"] or "()")
     if not parts["file"]:
-        return BoundSolver(parts["name"], options)
+        return BoundSolver(parts["name"], options, None, wrappers)
     script = scripts.load(Path(parts["file"]))
     functions = {name: value for name, value in script.names.items() if callable(value)}
     if parts["name"] not in functions:
         raise ValueError(f"{parts['file']}: {unknown_name('function', parts['name'], functions)}")
-    return _Added(script, functions[parts["name"]], options)
+    return _Added(script, functions[parts["name"]], options, wrappers)
 
 
 def described(specs: Sequence[str | SolverFunction]) -> list[Description]:
@@ -77,7 +109,7 @@ def described(specs: Sequence[str | SolverFunction]) -> list[Description]:
     by_origin = defaultdict(list)
     for spec, key in keys.items():
         if key not in _described:
-            by_origin[file(spec) or spec.partition("(")[0]].append(spec)
+            by_origin[file(spec) or base(spec)].append(spec)
     for origin, held in by_origin.items():
         found = apart.call(f"loading {origin}", _descriptions, held)
         _described.update(zip((keys[spec] for spec in held), found, strict=True))
@@ -107,8 +139,19 @@ def split(listed: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
+def _unwrapped(spec: str) -> tuple[list[str], str]:
+    """The wrappers, outermost first, and the solver inside."""
+    wrappers = []
+    while (found := _WRAPPED.fullmatch(spec)) and _FORM.fullmatch(found[2]):
+        if min(accumulate((c == "(") - (c == ")") for c in found[2])) < 0:
+            break  # The last parenthesis does not close the first: scaled(2)/a.py:b(c=1).
+        wrappers.append(found[1])
+        spec = found[2]
+    return wrappers, spec
+
+
 def _is_foreign(spec: str) -> bool:
-    return not is_built_in(spec) and bool(file(spec) or plugins.find(spec.partition("(")[0]))
+    return not is_built_in(spec) and bool(file(spec) or plugins.find(base(spec)))
 
 
 def _key(spec: str) -> tuple:
@@ -142,9 +185,13 @@ def _options(spec: str, text: str) -> dict[str, Any]:
 
 class _Added(BoundSolver):
     def __init__(
-        self, script: scripts.Script, function: SolverFunction, options: dict[str, Any]
+        self,
+        script: scripts.Script,
+        function: SolverFunction,
+        options: dict[str, Any],
+        wrappers: list[str],
     ) -> None:
-        super().__init__(function, options, script.files)
+        super().__init__(function, options, script.files, wrappers)
         self._script = script
 
     def digest(self, version: str | None = None) -> str:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 
+from experiments.planning import solver_spec
 from experiments.planning.plan import Plan
 from experiments.reporting.charts import solvers_of
 from profiles.panels import COLOURS, DASHES, MARKERS, Style
@@ -69,8 +70,8 @@ def styles_of(labels: Collection[str], figures: Sequence[Collection[str]] = ()) 
 
 
 def is_built_in(label: str) -> bool:
-    """With any options."""
-    return label.partition("(")[0] in BUILT_IN
+    """With any options and wrappers."""
+    return solver_spec.base(label) in BUILT_IN
 
 
 def stand_out(few: Mapping[str, Style]) -> dict[str, Style]:

@@ -134,6 +134,13 @@ def texts(files: sources.Sources) -> list[tuple[str, bytes]]:
     return sorted((name, source.content) for name, source in files.items())
 
 
+def is_literal(value: Any) -> bool:
+    """Whether it is as a command line could give it, so that its repr says all."""
+    if type(value) in (list, tuple, set, dict):
+        return all(map(is_literal, value.items() if type(value) is dict else value))
+    return type(value) in _PLAIN
+
+
 def _namespace(defined: Any) -> dict[str, Any]:
     """That of the module of a class or function. Empty if there is none, as after `exec`."""
     module = sys.modules.get(defined.__module__)

@@ -8,7 +8,7 @@ import inspect
 import logging
 import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from numbers import Integral, Real
@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from problems.identity import sources
-from problems.identity.contents import texts
+from problems.identity.contents import is_literal, texts
 from problems.model import Problem
 from problems.naming import unknown_name
 from solvers.core import plugins
@@ -26,9 +26,11 @@ from solvers.core.contract import Declaration, Unsupported
 from solvers.core.progress import Watch
 from solvers.core.result import Result
 from solvers.core.status import Status, Stop
+from solvers.core.variants import PARTS, Variant, functions
 from solvers.identity.contents import Contents
+from solvers.identity.effects import effects
 from solvers.identity.lineage import stored_digest
-from solvers.registry import BUILT_IN
+from solvers.registry import BUILT_IN, WRAPPERS
 
 SolverFunction = Callable[..., object]
 
@@ -37,7 +39,7 @@ class BoundSolver:
     """A solver is called as `function(blackbox, rng, **options)`.
 
     If its third parameter is annotated with a dataclass, the options fill that instead.
-    `files` are those that the function was taken from.
+    `files` are those that the function was taken from. `wrappers` are named, outermost first.
     """
 
     def __init__(
@@ -45,18 +47,26 @@ class BoundSolver:
         solver: str | SolverFunction,
         options: Mapping[str, Any],
         files: sources.Sources | None = None,
+        wrappers: Sequence[str] = (),
     ) -> None:
         preset: Mapping[str, Any] = {}
         self.files = files or {}
+        self._is_variant = isinstance(solver, Variant)
+        if isinstance(solver, Variant):
+            wrappers = [*wrappers, *solver.wrappers]
+            options = {**solver.options, **options}
+            solver = solver.base
+        self.wrappers = [_imported(WRAPPERS[name]) for name in wrappers]
         self._plugin = None if callable(solver) else plugins.find(solver)
         if callable(solver):
             self.name, self.function = getattr(solver, "__name__", repr(solver)), solver
         elif solver in BUILT_IN:
             target, preset = BUILT_IN[solver]
-            module, function = target.split(":")
-            self.name, self.function = solver, getattr(importlib.import_module(module), function)
+            self.name, self.function = solver, _imported(target)
         elif self._plugin:
             self.name, self.function = solver, plugins.load(self._plugin)
+        elif (wrapper := str(solver).partition("(")[0]) in WRAPPERS:
+            raise ValueError(f"for {solver!r}, call solvers.{wrapper}(SOLVER) and pass its result")
         else:
             raise ValueError(unknown_name("solver", solver, plugins.names()))
         self.options = {**preset, **options}
@@ -82,11 +92,16 @@ class BoundSolver:
         """Changes with the solver's code, its options, and the `version` of its library."""
         from solvers.core.evaluator import PROTOCOL
 
-        parts = (PROTOCOL, *self._identity(), version or self.version)
+        wrappers = [(each.__name__, stored_digest(each.__module__)) for each in self.wrappers]
+        parts = (PROTOCOL, *self._identity(), version or self.version, *wrappers)
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
     def _identity(self) -> tuple:
         function, options = self.function, sorted(self.options.items())
+        # A variant is told by its own parts, whatever else its file defines.
+        own_files = effects(self.files) if self._is_variant else texts(self.files)
+        told_options = options if is_literal(options) else Contents(options).digest
+        settings = [told_options, own_files] if own_files else [told_options]
         module, name = (
             getattr(function, "__module__", None) or "",
             getattr(function, "__name__", ""),
@@ -94,13 +109,19 @@ class BoundSolver:
         told = getattr(function, "fingerprint", None)
         if entry := self._plugin:
             files = sources.of_modules([entry.module], own=entry.module.partition(".")[0])
-            return entry.value, entry.dist and entry.dist.version, texts(files), told, options
+            return entry.value, entry.dist and entry.dist.version, texts(files), told, *settings
         ours = (
             module.startswith("solvers.") and getattr(sys.modules[module], name, None) is function
         )
-        if ours and not self.files:
-            return stored_digest(module), name, options
-        return texts(self.files), Contents([function, told, options]).digest
+        if ours and (self._is_variant or not self.files):
+            return stored_digest(module), name, *settings
+        return own_files, Contents([function, told, options]).digest
+
+    def __call__(self, blackbox: object, rng: np.random.Generator) -> object:
+        solver = partial(self.function, **self._keywords)
+        for wrapper in reversed(self.wrappers):
+            solver = partial(wrapper, solver, self.declaration)
+        return solver(blackbox, rng)
 
     def run(
         self,
@@ -135,7 +156,7 @@ class BoundSolver:
         outcome: object = Status.NO_FREE_VARIABLE
         if blackbox.n:
             try:
-                outcome = self.function(blackbox, rng, **self._keywords)
+                outcome = self(blackbox, rng)
             except Stop as stop:
                 outcome = stop.status
             except MemoryError as error:
@@ -182,9 +203,14 @@ class BoundSolver:
 
     def _check_options(self, defaults: Mapping[str, Any]) -> None:
         for name, value in self.options.items():
+            is_switch = isinstance(defaults.get(name), bool)
+            if name in PARTS and (name not in defaults or (is_switch and functions(value))):
+                why = unknown_name("option", name, defaults)
+                why = f"its option {name} must be True or False" if is_switch else why
+                raise ValueError(f"{self.name} has no place for the {name} part: {why}")
             if name not in defaults:
                 raise ValueError(f"{self.name}: {unknown_name('option', name, defaults)}")
-            if isinstance(defaults[name], bool) and not isinstance(value, bool):
+            if is_switch and not isinstance(value, bool):
                 raise ValueError(f"option {name} = {value!r} must be True or False")
 
 
@@ -232,6 +258,12 @@ def solve(
             result.first_failure,
         )
     return result
+
+
+def _imported(target: str) -> SolverFunction:
+    module, name = target.split(":")
+    function: SolverFunction = getattr(importlib.import_module(module), name)
+    return function
 
 
 def _whole(name: str, value: Any, least: int) -> int:

@@ -10,8 +10,8 @@ import numpy as np
 
 from problems.model import Matrix, Vector
 from solvers.core.evaluator import Evaluator
+from solvers.parts.units import revised, sizes_at
 from solvers.sqp.options import SqpOptions
-from solvers.sqp.units import revised
 
 _EPSILON = np.finfo(float).eps
 _HUGE = 1e100  # Beyond it, squares would overflow. Such an output counts as a failure.
@@ -44,13 +44,10 @@ class Sampler:
         self._quantum = np.zeros_like(self._scatter)  # Relative, for outputs with few digits.
         self._radius = np.zeros(blackbox.n)  # The poll's, under noise.
         self._units = np.ones(blackbox.n)
-        with np.errstate(over="ignore"):
-            self._ranges = blackbox.upper - blackbox.lower
         self.noisy = False
 
     def scale(self, x: Vector) -> Vector:
-        """The size of each variable: at least its unit, and at most its range."""
-        return np.minimum(np.maximum(self._units, np.abs(x)), self._ranges)
+        return sizes_at(self._blackbox, self._units, x)
 
     def survey(self, start: Point) -> Sample:
         """The first poll of a descent. It is made again while it shows the units to be wrong."""

@@ -1,0 +1,1 @@
+"""Solvers that run another solver: from further starts, or in other units."""
