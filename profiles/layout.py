@@ -82,7 +82,7 @@ def arrange(
     y = MARGIN + (height(heading) * TITLE_POINTS / POINTS + 0.06) * bool(heading)
     rows, plots = _rows(panels, width), []
     tall = max(1.15, min(0.9 * _across(max(map(len, rows)), width), 2.4, _ALL_AXES / len(rows)))
-    tall = min(tall, 1.7) if width < _SINGLE else tall
+    tall = min(tall, 1.7 if len(rows) < 3 else 1.4) if width < _SINGLE else tall
     for row in rows:
         plots += (placed := _row(row, styles, width, y, tall))
         y = placed[0].top + tall + 0.3 + max(height(plot.x_label) for plot in placed)

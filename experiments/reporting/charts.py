@@ -15,6 +15,7 @@ from experiments.storage.store import CUT_SHORT, Key, Run
 from problems.cutest.catalog import STAND_INS
 from profiles import Rule
 from profiles.curves import KINDS, Labels, Scores, score
+from profiles.lettering import number
 from profiles.panels import Panel
 from profiles.rules import Feasibility, Goal
 from profiles.statistics import Band, band
@@ -223,7 +224,7 @@ def _solved_at_once(
         tau: np.sum(((scores[kind, tau].costs == 1) | ~ran).all(axis=1) & ran.any(axis=1))
         for tau in figure.taus
     }
-    listed = ", ".join(f"{count} at τ = {tau:g}" for tau, count in counts.items())
+    listed = ", ".join(f"{count} at τ = {number(tau)}" for tau, count in counts.items())
     note = f"Of the {len(rows):,} instances, the start alone solves {listed}."
     return [note] if any(counts.values()) else []
 
@@ -238,7 +239,7 @@ def _sentences(notes: Iterable[str]) -> list[str]:
 
 def _x_label(kind: str, rule: Rule) -> str:
     if kind == "performance":
-        return "Evaluations, as a ratio to the best solver's"
+        return "Ratio to the fewest evaluations"
     return "Groups of n+1 evaluations" if rule.groups else "Evaluations"
 
 

@@ -104,10 +104,11 @@ def _plotted(options: str, x: Vector, y: Vector, plot: Plot) -> str:
 def _legend(sheet: Sheet, pens: Mapping[Style | None, str]) -> list[str]:
     """In an empty axis of its own, since no panel need have every line."""
     top, entries, columns = sheet.legend
+    rows = math.ceil(len(entries) / columns)
+    shape = f"transpose legend, legend columns={rows}" if rows > 1 else "legend columns=-1"
     return [
         rf"\begin{{axis}}[at={{{_place(0, top)}}}, width={sheet.width:.3f}in, height=1in,",
-        "  hide axis, xmin=0, xmax=1, transpose legend,",
-        f"  legend columns={math.ceil(len(entries) / columns)}, legend cell align=left,",
+        f"  hide axis, xmin=0, xmax=1, {shape}, legend cell align=left,",
         "  legend style={at={(0.5,1)}, anchor=north, draw=none, fill=none, inner sep=0pt,",
         "    column sep=3pt, nodes={align=left, inner xsep=1pt, inner ysep=1.5pt}}]",
         *(
