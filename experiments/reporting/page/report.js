@@ -3,8 +3,10 @@
 const [SHARE, DECADE, BEYOND] = [1000, 10, 9999];
 const $ = (selector) => document.querySelector(selector);
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
+const hasBands = (figure) => figure.solvers.length <= 2;
 const hidden = new Set();
-let data, sorting = { column: 0, sign: 0 };
+const FIRST_ROWS = 15; // Of the problems, until all are asked for.
+let data, sorting = { column: 0, sign: 0 }, allRows = false;
 
 async function load() {
   const bytes = Uint8Array.from(atob($("#data").textContent), (letter) => letter.charCodeAt(0));
@@ -26,6 +28,29 @@ function current() {
   const [tau, tolerance] = [$("#tau").selectedIndex, $("#tolerance").selectedIndex];
   const chart = figure.charts[tolerance];
   return { figure, chart, tau: figure.taus[tau], tolerance: figure.tolerances[tolerance], ...chart.byTau[tau] };
+}
+
+// The controls that differ from the figure's own, as a query. The fragment is left to the links.
+function remember() {
+  const { figure, tau, tolerance } = current();
+  const problem = $("#problem").selectedIndex;
+  const query = new URLSearchParams([
+    ["figure", figure.name, figure !== data.figures[0]],
+    ["tau", number(tau), tau !== figure.ownTaus[0]],
+    ["tolerance", number(tolerance), tolerance !== figure.ownTolerance],
+    ["bands", Number($("#bands").checked), $("#bands").checked !== hasBands(figure)],
+    ["problem", figure.problems[problem][0], problem > 0],
+    ["sort", sorting.sign * (sorting.column + 1), sorting.sign],
+    ["rows", "all", allRows],
+    ...[...hidden].map((name) => ["hide", name, true]),
+  ].filter(([, , differs]) => differs).map((entry) => entry.slice(0, 2)));
+  const address = new URL(location.href);
+  address.search = query;
+  try {
+    history.replaceState(null, "", address);
+  } catch {
+    // A page in a sandboxed frame has no address of its own.
+  }
 }
 
 function restyle(pointed) {
@@ -52,6 +77,7 @@ function showPlots(section, plots) {
     const onclick = () => {
       if (!hidden.delete(name)) hidden.add(name);
       point();
+      remember();
     };
     const events = { onclick, onmouseenter: point, onfocus: point, onmouseleave: leave, onblur: leave };
     return element("button", events, swatch(data.styles[name]), name);
@@ -96,7 +122,7 @@ function showRanking() {
     return element("td", { class: sign ? verdict : "", title }, sign?.repeat(adjusted <= 0.05 ? 2 : 1) ?? "·");
   };
   const headings = ["rank", "solver", "solved", "area", "feasible"].map((name) => element("th", {}, name));
-  headings.push(...rivals.map(([rank, name]) => element("th", { title: name }, rank)));
+  headings.push(...rivals.map(([, name]) => element("th", { title: name }, element("span", {}, name))));
   const rows = places.map(([rank, name, ...shares]) => element(
     "tr", {},
     element("td", {}, rank),
@@ -117,6 +143,7 @@ function showWins() {
     const onclick = () => {
       $("#problem").selectedIndex = i;
       showConvergence();
+      remember();
     };
     const results = solved.map((times, k) => element(
       "td", { class: winners.includes(k) ? "better" : "" },
@@ -137,15 +164,20 @@ function showWins() {
     const onclick = () => {
       sorting = { column: k, sign: k === column && sign === 1 ? -1 : 1 };
       showWins();
+      remember();
       $("#wins").querySelectorAll("th button")[k].focus();
     };
     const order = k === column && sign ? (sign > 0 ? "ascending" : "descending") : "none";
     return element("th", { "aria-sort": order }, element("button", { onclick }, name));
   });
+  const shown = allRows ? rows : rows.slice(0, FIRST_ROWS);
   $("#wins").replaceChildren(
     element("thead", {}, element("tr", {}, ...headings)),
-    element("tbody", {}, ...rows.map((row) => element("tr", {}, ...row.cells))),
+    element("tbody", {}, ...shown.map((row) => element("tr", {}, ...row.cells))),
   );
+  $("#rows").hidden = rows.length <= FIRST_ROWS;
+  $("#rows span").textContent = `${shown.length} of ${rows.length} problems.`;
+  $("#rows button").textContent = allRows ? `Show the first ${FIRST_ROWS}` : `Show all ${rows.length}`;
 }
 
 // A logarithmic axis over the values, with a line of its own at the foot for zero.
@@ -191,26 +223,45 @@ function show() {
   showConvergence();
 }
 
-function chooseFigure() {
+// What `query` does not set, or sets to something that these runs lack, is the figure's own.
+function chooseFigure(query) {
   const figure = data.figures[$("#figure").selectedIndex];
-  offer($("#tau"), figure.taus.map(number), figure.taus.indexOf(figure.ownTaus[0]));
-  offer($("#tolerance"), figure.tolerances.map(number), figure.tolerances.indexOf(figure.ownTolerance));
-  offer($("#problem"), figure.problems.map(([, name]) => name), 0);
+  const place = (key, values, own) => {
+    const asked = query.get(key) ? values.map(number).indexOf(number(Number(query.get(key)))) : -1;
+    return asked < 0 ? values.indexOf(own) : asked;
+  };
+  offer($("#tau"), figure.taus.map(number), place("tau", figure.taus, figure.ownTaus[0]));
+  offer($("#tolerance"), figure.tolerances.map(number), place("tolerance", figure.tolerances, figure.ownTolerance));
+  const problem = figure.problems.findIndex(([name]) => name === query.get("problem"));
+  offer($("#problem"), figure.problems.map(([, name]) => name), Math.max(problem, 0));
   $("#tolerance").title = figure.limit;
-  $("#bands").checked = figure.solvers.length <= 2;
-  sorting = { column: 0, sign: 0 };
+  $("#bands").checked = query.has("bands") ? query.get("bands") === "1" : hasBands(figure);
+  const sort = Math.trunc(query.get("sort"));
+  const sorted = sort && Math.abs(sort) <= figure.solvers.length + 3;
+  sorting = sorted ? { column: Math.abs(sort) - 1, sign: Math.sign(sort) } : { column: 0, sign: 0 };
   show();
 }
 
 data = await load();
 $(data.figures.length ? "#results" : "#nothing").hidden = false;
 if (data.figures.length) {
-  offer($("#figure"), data.figures.map((figure) => figure.name), 0);
-  $("#figure").onchange = chooseFigure;
+  const query = new URLSearchParams(location.search);
+  const names = data.figures.map((figure) => figure.name);
+  offer($("#figure"), names, Math.max(names.indexOf(query.get("figure")), 0));
+  allRows = query.get("rows") === "all";
+  for (const name of query.getAll("hide")) if (Object.hasOwn(data.styles, name)) hidden.add(name);
+  $("#figure").onchange = () => chooseFigure(new URLSearchParams());
   $("#tau").onchange = $("#tolerance").onchange = show;
   $("#bands").onchange = () => restyle();
   $("#problem").onchange = showConvergence;
-  chooseFigure();
+  $("#results").onchange = remember;
+  $("#rows button").onclick = () => {
+    allRows = !allRows;
+    showWins();
+    remember();
+  };
+  chooseFigure(query);
+  document.getElementById(location.hash.slice(1))?.scrollIntoView(); // It was hidden at first.
   let width = innerWidth;
   onresize = () => {
     if (width !== innerWidth) show();

@@ -102,6 +102,44 @@ def test_switches_sorting_and_plots(show, invent, trio):
     page.wait_for_function("document.documentElement.scrollWidth === 360")
 
 
+def test_the_address_keeps_the_controls_and_no_row_hides_unannounced(show, invent, trio):
+    chosen = [FIGURES[0], replace(FIGURES[1], solvers=["slow", "twin", "erratic"])]
+    page = show(*invent(trio | {"twin": trio["slow"]}, problems=20, figures=chosen))
+    assert column(page, "places", 1) == ["1", "2", "2", "4"]
+    assert page.locator("#places th span").all_text_contents() == column(page, "places", 2)
+    assert (len(column(page, "wins", 1)), page.inner_text("#rows span")) == (
+        15,
+        "15 of 20 problems.",
+    )
+    for control, value in {
+        "figure": "two",
+        "tau": "1e-3",
+        "tolerance": "1e-4",
+        "problem": "P7",
+    }.items():
+        page.select_option(f"#{control}", value)
+    for target in (
+        "#bands",
+        "#rows button",
+        "#wins th:has-text('erratic') button",
+        ".legend button",
+    ):
+        page.dispatch_event(target, "click")
+    before = page.inner_html("#results")
+    page.reload()
+    page.wait_for_selector("#convergence .plots svg")
+    assert page.inner_text("#rows span") == "20 of 20 problems."
+    assert (page.input_value("#problem"), page.is_checked("#bands")) == ("P7", True)
+    assert (column(page, "wins", 1)[:2], page.locator(".off").count()) == (["P1", "P3"], 3)
+    assert re.sub(r' class="[^"]*"', "", page.inner_html("#results")) == re.sub(
+        r' class="[^"]*"', "", before
+    )
+
+    page.goto(page.url.partition("?")[0] + "?figure=gone&tau=x&sort=99&problem=gone&hide=gone")
+    page.wait_for_selector("#convergence .plots svg")
+    assert (page.input_value("#figure"), page.input_value("#tau")) == ("all", "0.1")
+
+
 def test_only_tolerances_that_the_histories_support_are_offered(show, invent, trio):
     plan, runs = invent(trio, figures=FIGURES)
     thinned = {"quick": [("h_max", 1e-8), ("h_max", 1e-3), ("l1", 1e-4)]}
