@@ -7,6 +7,7 @@ from pathlib import Path
 
 from experiments.exchange.files import LARGEST_FILE, located, read_json
 from experiments.exchange.numbers import whole
+from experiments.exchange.sheets import as_name
 from experiments.exchange.spelling import folded_problem
 from problems.naming import unknown_name
 from problems.reading import read_text
@@ -162,10 +163,12 @@ def _from_lines(path: Path) -> Iterator[Entry]:
         if text := re.split(r"#|//", text)[0].strip():
             place = f"{path}, line {line}"
             if not (parts := _ENTRY.fullmatch(text)):
-                raise ValueError(f"{place}: this is not 'id (description) [KEY values] ...'")
+                raise ValueError(
+                    f"{place}: {text[:60]!r} is not 'id (description) [KEY values] ...'"
+                )
             groups = [words for g in re.findall(r"\[(.*?)\]", parts[3]) if (words := g.split())]
             keys = {key.upper(): " ".join(values) for key, *values in groups}
-            yield Entry(parts[1], (parts[2] or "").strip(), keys, place)
+            yield Entry(parts[1], as_name(parts[2] or ""), keys, place)
 
 
 def _from_json(path: Path, kind: str) -> list[Entry]:
@@ -177,7 +180,7 @@ def _from_json(path: Path, kind: str) -> list[Entry]:
         return [
             Entry(
                 str(entry["id"]),
-                str(entry.get("name", "")),
+                as_name(str(entry.get("name") or "")),
                 {key.upper(): text(value) for key, value in entry.get("parameters", {}).items()},
                 f"{path}, {kind} {entry['id']}",
             )

@@ -38,6 +38,7 @@ def plain(heading: str) -> str:
 
 def as_name(cell: str) -> str:
     """Alike for texts that look alike, and without the apostrophe that guards a spreadsheet."""
+    cell = re.sub(r"\x1b\[[\d;]*m|\x00", "", cell)  # A terminal's colours, and padding.
     return unicodedata.normalize("NFC", " ".join(re.sub(r"^'(?=[=+\-@])", "", cell).split()))
 
 

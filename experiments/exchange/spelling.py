@@ -1,6 +1,7 @@
 """One problem, or one solver, under several spellings."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 
@@ -8,8 +9,9 @@ _LISTED = 3  # Names in a note.
 
 
 def folded(name: str) -> str:
-    """Without case, or the blanks, hyphens and underscores between words. P1-1 is not P11."""
-    name = re.sub(r"(?<=[^\W_])[\s_\-‐-―]+(?=[^\W_])", " ", name.strip().casefold())
+    """Without case, a full stop, or blanks, hyphens and underscores in it. P1-1 is not P11."""
+    name = unicodedata.normalize("NFKC", name).strip().removesuffix(".")
+    name = re.sub(r"(?<=[^\W_])[\s_\-‐-―]+(?=[^\W_])", " ", name.casefold())
     return re.sub(r" (?!\d)|(?<!\d)(?<!\de) ", "", name)  # Nor is 1e-3 the same as 1e3.
 
 

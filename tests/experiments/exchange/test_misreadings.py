@@ -1,5 +1,6 @@
 """Files that could be read into a wrong curve with no word. The values are worked by hand."""
 
+import json
 import math
 from pathlib import Path
 
@@ -113,7 +114,7 @@ def test_na_pads_the_constraints_that_a_problem_lacks(written, imported):
 
 @pytest.mark.parametrize(
     ("solver", "problem"),
-    [("b", "hs14"), ("b", "HS_14"), ("b", "hs014"), ("b", "cutest:HS14"), ("B", "HS14.SIF")],
+    [("b", "hs14"), ("b.", "HS_14"), ("\uff42", "hs014"), ("b", "cutest:HS14"), ("B", "HS14.SIF")],
 )
 def test_two_spellings_are_one_name(written, imported, solver, problem):
     runs = [("a", "HS14", 3), ("a", "Q", 6), ("b", "Q", 3), (solver, problem, 6)]
@@ -213,3 +214,12 @@ def test_a_star_cannot_tell_variables_from_constraints(written, imported):
         imported("r")
     written({"r/problem_selection.def": "* [M 2]\n"})
     assert outcome(*imported("r"))["a"] == ([1], [4], 1)
+
+
+def test_names_lose_a_terminals_colours_and_null_is_no_name(written, imported):
+    written({"c.csv": "problem,A\n\x1b[1;32mP\x1b[0m,2\n", "r/a/p/history.txt": "1 5\n"})
+    assert imported("c.csv").cells == {("A", "P"): 2}
+    solver, problem = {"id": "a", "name": None}, {"id": "p", "parameters": {"N": 2, "M": 1}}
+    chosen = {"algo_selection": [solver], "problem_selection": [problem]}
+    written({"r/post_selection.json": json.dumps(chosen)})
+    assert [*outcome(*imported("r"))] == ["a"]
