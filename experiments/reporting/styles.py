@@ -41,6 +41,7 @@ BUILT_IN = {
     "cobyqa": Style("blue", "dashed"),
     "cobyla": Style("grey", "dotted"),
     "slsqp-fd": Style("blue", "dotted"),
+    "ipopt-fd": Style("orange", "dash-dot-dot"),
     # A variant that two experiments publish.
     "es-mf(delta=1e3)": Style("blue", "dotted", hollow=True),
 }

@@ -25,6 +25,6 @@ def test_runs_outlive_only_an_edit_that_changes_nothing(tmp_path):
     assert "keeps its runs" in python(VOUCH).stdout
     assert python(DIGEST).stdout == released
 
-    module.write_text(module.read_text().replace("2.0**-26", "2.0**-20"))
+    module.write_text(module.read_text().replace("number(1e-12,", "number(1e-2,"))
     assert "the histories of slsqp-fd have changed" in python(VOUCH).stderr
     assert python(DIGEST).stdout not in (released, "")
