@@ -10,14 +10,14 @@ from solvers.core.solver import BoundSolver, SolverFunction
 def scipy_method(solver: str | SolverFunction, **options: Any) -> Callable[..., Any]:
     """One of our solvers as the `method=` of `scipy.optimize.minimize`.
 
-    The options are `maxfev`, `seed`, `tolerance` (of feasibility), `disp` and the solver's own.
-    Give them here, or in the `options=` of `minimize`, which wins.
+    The options are `maxfev`, `seed`, `tolerance` (of feasibility), `f_target`, `disp` and the
+    solver's own. Give them here, or in the `options=` of `minimize`, which wins.
     """
     from solvers.scipy_bridge.minimizer import minimize  # Late, as importing SciPy takes a while.
 
     if isinstance(solver, str):
         BoundSolver(solver, {})  # A mistyped name is refused where it was typed.
-    return partial(minimize, solver, **options)
+    return partial(minimize, solver, options)
 
 
 def from_scipy(method: str | Callable[..., Any], **options: Any) -> SolverFunction:

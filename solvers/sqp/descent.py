@@ -47,6 +47,7 @@ class Descent:
             length = self._length(step.d)
             here, noise = self._merit(models.values), self._merit_noise()
             worthless = not step.gain > 1e-14 * abs(here) or length < 1e-13
+            worthless |= fresh and length < options.step_tolerance and self._feasible()
             trial = None if worthless else self._trial(step)
             ratio = -1.0
             if trial is not None:
@@ -78,6 +79,10 @@ class Descent:
             self._poll()
             fresh, misses = True, 0
         return Point(models.x, models.values)
+
+    def _feasible(self) -> bool:
+        excess = np.abs(self._merit.excess(self._models.values))
+        return bool((excess <= _MET * self._merit.equal[1:]).all())
 
     def _length(self, d: Vector) -> float:
         return float(np.abs(d / self._models.scale).max())

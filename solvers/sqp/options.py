@@ -9,6 +9,8 @@ from solvers.core.options import Options, number
 class SqpOptions(Options):
     # The first trust radius, in units of the variables' scale.
     radius: float = number(1.0, above=0)
+    # A descent ends at a feasible point whose step is shorter than this, in the same units.
+    step_tolerance: float = number(0.0, least=0)
     units: bool = True  # Find each variable's unit from the outputs.
     curvature: bool = True  # Learn a Hessian for each output.
     corrections: bool = True  # Follow a step by moves back to the constraints.

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from scipy.optimize import (
     NonlinearConstraint,
     OptimizeResult,
     OptimizeWarning,
+    basinhopping,
+    differential_evolution,
     minimize,
 )
 
@@ -21,6 +24,7 @@ from experiments.planning import solver_spec
 from solvers.scipy_bridge.forms import Constraints
 
 LOG_DS = solvers.scipy_method("log-ds")
+SQP_DS = solvers.scipy_method("sqp-ds")
 
 # Example 16.4 of Nocedal and Wright: A x + b >= 0 and x >= 0. The solution is (1.4, 1.7).
 A, B = np.array([[1.0, -2], [-1, -2], [-1, 2]]), np.array([2.0, 6, 2])
@@ -126,6 +130,94 @@ def test_tol_is_the_stopping_test():
     assert loose.success and tight.success and loose.nfev < tight.nfev / 2
     with pytest.warns(OptimizeWarning, match="tol is ignored"):
         minimize(distance, [2, 0], method=solvers.scipy_method(lambda b, rng: None), tol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["sqp-ds", "filter-gps"])
+def test_tol_shortens_a_run(name):
+    def quartic(x):
+        return distance(x) ** 2 + distance(x) / 100
+
+    method = solvers.scipy_method(name)
+    loose, tight = (minimize(quartic, [2.1, 0], method=method, tol=tol) for tol in (1e-2, 1e-9))
+    assert loose.success and tight.success and loose.nfev < tight.nfev
+    assert loose.x == pytest.approx([1, 2.5], abs=0.1)
+
+
+def test_the_default_solver_succeeds_unless_its_budget_ends_first():
+    circle = NonlinearConstraint(lambda x: [x @ x, x[0]], [1, -5], [1, 5])
+    result = minimize(distance, [2, 0], method=SQP_DS, constraints=circle, tol=1e-6)
+    assert result.success and result.nfev < 70
+    assert result.x == pytest.approx(np.array([1, 2.5]) / np.hypot(1, 2.5), abs=1e-5)
+    for options in ({"maxfev": 5}, {"maxfev": 90, "restarts": True}):
+        result = minimize(distance, [2, 0], method=SQP_DS, options=options)
+        assert (result.success, result.status, result.nfev) == (False, 1, options["maxfev"])
+
+
+def test_scipys_global_searches_keep_its_answers():
+    def rastrigin(x):
+        return 20 + np.sum(x * x - 10 * np.cos(2 * np.pi * x))
+
+    ends = []
+    hopped = basinhopping(
+        rastrigin,
+        [4.2, -3.9],
+        niter=5,
+        minimizer_kwargs={"method": SQP_DS},
+        callback=lambda x, f, accepted: ends.append(f),
+        rng=0,
+    )
+    assert hopped.success and hopped.fun == min(ends) < 25  # 32.8 in the start's basin.
+    polish = partial(minimize, method=SQP_DS)
+    evolved = differential_evolution(distance, [(-5, 5)] * 2, maxiter=1, polish=polish, rng=0)
+    assert evolved.x == pytest.approx([1, 2.5], abs=1e-6)
+
+
+@pytest.mark.parametrize("preset", ["maxfev", "maxiter", "budget"])
+@pytest.mark.parametrize("given", ["maxfev", "maxiter", "budget"])
+def test_the_budget_of_the_call_wins_under_any_name(preset, given):
+    method = solvers.scipy_method("log-ds", **{preset: 5})
+    assert minimize(distance, [2, 0], method=method, options={given: 9}).nfev == 9
+    assert minimize(distance, [2, 0], method=method, options={given: None}).nfev == 5
+
+
+def test_scipys_names_for_options():
+    seen = []
+
+    def solver(blackbox, rng, alpha0=1, alpha_min=0, catol=0):
+        seen.append((alpha0, alpha_min, catol))
+
+    method = solvers.scipy_method(solver, alpha_min=1, rhobeg=2)
+    minimize(distance, [2, 0], method=method, tol=3, options={"alpha0": 4, "catol": 5})
+    minimize(distance, [2, 0], method=method, tol=3, options={"alpha_min": 6})
+    assert seen == [(4, 3, 5), (2, 6, 0)]
+    apart = NonlinearConstraint(lambda x: [x[0], x[0]], [5, -np.inf], [np.inf, 4])
+    for catol in (0.4, 1.1):
+        options = {"catol": catol}
+        result = minimize(distance, [2, 0], method=SQP_DS, constraints=apart, options=options)
+        assert result.success == (catol > 0.5)
+
+
+@pytest.mark.parametrize("target", [1.0, 100.0])
+def test_f_target_ends_the_run_at_once(target):
+    calls, options = [], {"f_target": target}
+    result = minimize(logged(distance, calls), [2, 0], method=LOG_DS, options=options)
+    assert result.success and result.x.tolist() == calls[-1].tolist()
+    assert [distance(x) <= target for x in calls] == [False] * (len(calls) - 1) + [True]
+
+
+@pytest.mark.parametrize("name", ["log-ds", "x-log-dfl", "dds-mf", "slsqp-fd", "sqp-ds"])
+@pytest.mark.parametrize(("offset", "scale"), [(0, 1e-16), (1e-3, 1e-9)])
+def test_a_tiny_objective_is_not_taken_for_a_flat_one(name, offset, scale):
+    calls, method = [], solvers.scipy_method(name)
+    result = minimize(logged(lambda x: offset + scale * distance(x), calls), [4, -3], method=method)
+    assert result.x == pytest.approx([1, 2.5], abs=1e-2) or not result.success
+    assert result.success or offset or name not in ("log-ds", "slsqp-fd")
+    assert (result.fun, result.nfev) == (offset + scale * distance(result.x), len(calls))
+
+
+def test_a_start_at_the_minimum_is_a_success():
+    for name in ("slsqp-fd", "sqp-ds", "log-ds"):
+        assert minimize(distance, [1, 2.5], method=solvers.scipy_method(name)).success
 
 
 def test_callbacks_follow_the_best_point():
