@@ -10,7 +10,9 @@ from typing import Any
 
 from experiments.planning.plan import Plan, from_table
 from experiments.storage import store
+from problems.naming import unknown_name
 from problems.reading import build, read_text
+from solvers.core.status import Status
 
 LARGEST_FILE = 2**28  # Bytes.
 LARGEST_IMPORT = 2**31
@@ -29,6 +31,13 @@ class Outcome:
     evaluations: int
     seconds: float | None
     exact_for: list[list[str | float]] | None
+
+    def __post_init__(self) -> None:
+        if self.status not in (known := list(map(str, Status))):
+            raise ValueError(unknown_name("status", self.status, known))
+        for test in self.exact_for or ():
+            if len(test) != 2 or isinstance(test[1], str):
+                raise ValueError(f"exact_for holds {test}, and not a measure and a tolerance")
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,10 @@ def test_the_failure_value_can_be_changed_and_spares_our_exports(written, import
         export.write("b,P,0,0,2,3,1,1e20,0,0,0,0\n")
     with pytest.raises(ValueError, match="--failure-value takes for a failure"):
         imported("out.csv")
+    label = Path("out.dfobench.json")
+    label.write_text(label.read_text("utf-8").replace('"status": "', '"status": "x'), "utf-8")
+    with pytest.raises(ValueError, match=r"out\.dfobench\.json: .*unknown status 'x"):
+        imported("out.csv")
 
 
 def test_a_failure_value_is_no_cost(written, imported):
