@@ -41,7 +41,8 @@ class Instance:
     @property
     def source(self) -> str:
         """What `problems.load` takes."""
-        return self.file or self.problem.removesuffix((self.conditions or Conditions()).suffix)
+        suffix = self.conditions.suffix if self.conditions else ""
+        return self.file or self.problem.removesuffix(suffix)
 
     def posed(self, problem: problems.Problem, seed: int) -> problems.Problem:
         """The problem loaded from `source`, as the run with this seed meets it."""

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from experiments.planning.definition import Look
-from experiments.reporting import latex, pgfplots
+from experiments.reporting import fonts, latex, pgfplots
 from experiments.reporting.styles import in_grey, stand_out
 from profiles.drawing import draw
 from profiles.layout import Sheet, arrange
@@ -85,6 +85,8 @@ def _saved(figure: Figure, suffix: str) -> bytes:
     buffer = io.BytesIO()
     undated = {"CreationDate": None} if suffix == "pdf" else {}
     # Journals refuse Type 3 fonts, and a cropped figure would not have its width.
-    with matplotlib.rc_context({"pdf.fonttype": 42, "savefig.bbox": "standard"}):
+    settings: dict = {"pdf.fonttype": 42, "savefig.bbox": "standard"}
+    settings |= fonts.settings(figure) if suffix == "pdf" else {}
+    with matplotlib.rc_context(settings):
         figure.savefig(buffer, format=suffix, dpi=_DOTS, metadata=undated)
     return buffer.getvalue()

@@ -4,6 +4,7 @@ import io
 import re
 import shutil
 import subprocess
+import warnings
 from dataclasses import replace
 from itertools import combinations
 
@@ -16,7 +17,7 @@ from PIL import Image
 from experiments import figures
 from experiments.planning import definition
 from experiments.planning.definition import Claim, Figure, Grid
-from experiments.reporting import pictures
+from experiments.reporting import fonts, pictures
 from experiments.reporting.report import Report
 from experiments.reporting.view import View
 from experiments.storage import store
@@ -83,6 +84,16 @@ def test_grey_lines_differ_without_colour(invent):
     assert len({(line.get_color(), str(line._unscaled_dash_pattern)) for line in lines}) == 8
     pixels = np.array(Image.open(io.BytesIO(pictures.images(drawn)["png"])).convert("RGB"))
     assert not np.ptp(pixels, axis=2).any()
+
+
+@pytest.mark.parametrize(("label", "small"), [("ρ ≤ 10⁻³", True), ("Ελληνικά и ł", False)])
+def test_a_pdf_embeds_every_letter(invent, trio, caplog, label, small):
+    drawn = Report(*invent(trio, figures=ONE)).styled(labels={"slow": label}).figures["f"]
+    assert bool(fonts.settings(drawn)) == small
+    with warnings.catch_warnings(action="error"):  # matplotlib warns of a missing letter,
+        pdf = pictures.images(drawn)["pdf"]
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]  # or font.
+    assert (b"/FontFile2" in pdf, b"/Type3" in pdf) == (True, False)
 
 
 def test_a_title_names_no_solver_that_is_left_out(invent, trio):
