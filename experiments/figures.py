@@ -34,22 +34,8 @@ def main(
         help="these alone, as runs.csv names them",
     )
     add("--bands", action=argparse.BooleanOptionalAction, help="default: for up to two solvers")
-    add("--width", type=float, metavar="INCHES", help="of each figure; a column is about 3.4")
-    add(
-        "--label",
-        type=label,
-        action="append",
-        default=[],
-        metavar="SOLVER=TEXT",
-        help="what figures and LaTeX tables call a solver; give it once for each",
-    )
-    add("--grey", "--gray", action=argparse.BooleanOptionalAction, help="no colour")
-    add(
-        "--bare",
-        action=argparse.BooleanOptionalAction,
-        help="move each figure's title and notes to a caption file",
-    )
     add("--out", type=Path, metavar="DIR", help="default: beside your runs, or in custom/ there")
+    add_look(parser)
     options = parser.parse_args(arguments)
     if options.source != "all":
         return errors.guarded(lambda: _redraw(*find(options.source), options.out, options))
@@ -62,6 +48,25 @@ def main(
     return worst
 
 
+def add_look(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("figures for a paper").add_argument
+    add("--width", type=float, metavar="INCHES", help="of each figure; a column is about 3.4")
+    add(
+        "--label",
+        type=_label,
+        action="append",
+        default=[],
+        metavar="SOLVER=TEXT",
+        help="what figures and LaTeX tables call a solver; give it once for each",
+    )
+    add("--grey", "--gray", action=argparse.BooleanOptionalAction, help="no colour")
+    add(
+        "--bare",
+        action=argparse.BooleanOptionalAction,
+        help="move each figure's title and notes to a caption file",
+    )
+
+
 def numbers(listed: str) -> list[float]:
     try:
         return [float(text) for text in listed.split(",")]
@@ -69,7 +74,7 @@ def numbers(listed: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{listed!r} must be numbers, as in 1e-2,1e-4") from None
 
 
-def label(given: str) -> tuple[str, str]:
+def _label(given: str) -> tuple[str, str]:
     """The solver ends at the first = that is not among its options."""
     depth = 0
     for k, character in enumerate(given):

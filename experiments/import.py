@@ -9,6 +9,7 @@ from pathlib import Path
 from experiments import errors, figures
 from experiments.exchange import FORMATS
 from experiments.planning import solver_spec
+from experiments.planning.definition import Look
 from experiments.storage.folders import RUNS
 from profiles import RULES
 
@@ -48,6 +49,7 @@ def main(
     add("--solvers", type=solver_spec.split, default=(), metavar="A,B", help="their columns")
     add("--floor", type=_floor, metavar="COST", help="a lower cost counts as this")
     add("--drop-missing", action="store_true", help="leave out a problem if a solver lacks it")
+    figures.add_look(parser)
     command = f"{program} {shlex.join(sys.argv[1:] if arguments is None else arguments)}"
     options = parser.parse_args(arguments)
     return errors.guarded(lambda: _import(options, command))
@@ -58,6 +60,8 @@ def _import(options: argparse.Namespace, command: str) -> int:
 
     given = dict(vars(options))
     sources, out = given.pop("sources"), given.pop("out")
+    given["look"] = Look(**{name: given.pop(name) for name in ("width", "grey", "bare")})
+    given["labels"] = dict(given.pop("label"))
     if options.beside:
         given["beside"], _ = figures.find(options.beside)
         print(f"Reading {given['beside']}", flush=True)

@@ -7,10 +7,12 @@ import pandas as pd
 
 from experiments.exchange.costs import CostTable
 from experiments.exchange.files import About, about_path
+from experiments.planning.definition import labelled
 from experiments.planning.plan import is_saved_in
-from experiments.reporting.pictures import Picture
+from experiments.reporting.pictures import SUFFIXES, Picture
 from experiments.reporting.styles import styles_of
 from experiments.reporting.tables import as_csv
+from experiments.reporting.view import View, shown_as
 from experiments.storage.store import write_atomically
 from problems.model import Matrix
 from profiles import RULES, Curve, Instance, profile
@@ -27,7 +29,7 @@ def holds_table(folder: Path) -> bool:
     return all(map(Path.is_file, marks)) and not is_saved_in(folder)
 
 
-def write(table: CostTable, title: str, folder: Path, drop_missing: bool) -> str:
+def write(table: CostTable, title: str, folder: Path, drop_missing: bool, view: View) -> str:
     """Write the table, its curves and its figure into `folder`, and return a summary to print."""
     costs, notes = table.matrix(), []
     missing = np.isnan(costs)
@@ -48,8 +50,12 @@ def write(table: CostTable, title: str, folder: Path, drop_missing: bool) -> str
 
     curves = dict(zip(table.solvers, _curves(costs), strict=True))
     axis = f"{table.unit[0].upper()}{table.unit[1:]}, as a ratio to the best solver's"
-    panel = Panel("performance", None, axis, True, curves, y_label="Problems solved")
-    drawn = Picture([panel], title, notes, styles_of(table.solvers)).files()
+    labels = labelled(view.labels, table.solvers)
+    shown = shown_as(table.solvers, labels)
+    named = dict(zip(shown, curves.values(), strict=True))
+    panel = Panel("performance", None, axis, True, named, y_label="Problems solved")
+    styles = {labels.get(name, name): style for name, style in styles_of(table.solvers).items()}
+    drawn = Picture([panel], title, notes, styles, view.look).files()
     steps = [
         (_FIGURE, panel.kind, None, solver, x, y)
         for solver, curve in curves.items()
@@ -65,6 +71,8 @@ def write(table: CostTable, title: str, folder: Path, drop_missing: bool) -> str
     }
     for path, content in files.items():
         write_atomically(path, content)
+    for suffix in {*SUFFIXES} - drawn.keys():  # An earlier import's caption.
+        (folder / "figures" / f"{_FIGURE}.{suffix}").unlink(missing_ok=True)
     shares = {
         name: {solver: f"{curve.y[end]:.1%}" for solver, curve in curves.items()}
         for name, end in (("cheapest", 0), ("solved", -1))

@@ -1,8 +1,8 @@
 """Files of any of the formats, into a folder with their tables and figures."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from experiments.exchange import assembly, cost_report, costs, evaluations, perprof, runnerpost
@@ -14,6 +14,7 @@ from experiments.exchange.selection import is_layout
 from experiments.exchange.sheets import NoHeader, Sheet
 from experiments.exchange.spelling import unified
 from experiments.planning import plan as plans
+from experiments.planning.definition import Look
 from experiments.reporting import report
 from experiments.reporting.view import View
 from experiments.storage import store
@@ -42,6 +43,8 @@ class Options:
     drop_missing: bool = False
     failure_value: float | None = None
     solvers: Sequence[str] = ()
+    look: Look = field(default_factory=Look)
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 def bring(sources: Sequence[Path], out: Path, options: Options, command: str) -> str:
@@ -60,13 +63,13 @@ def bring(sources: Sequence[Path], out: Path, options: Options, command: str) ->
                 f"--{name.replace('_', '-')} does not apply: {sources[0]} holds {held}"
             )
     _check_target(out, is_table)
-    name = sources[0].resolve().stem
+    name, view = sources[0].resolve().stem, View(look=options.look, labels=options.labels)
     if is_table:
         table = read_costs(sources, forms, options)
-        return cost_report.write(table, options.title or name, out, options.drop_missing)
+        return cost_report.write(table, options.title or name, out, options.drop_missing, view)
     plan, runs = _histories(sources, forms, options, name)
     plan = replace(plan, command=command)
-    summary = report.write(plan, runs, out)
+    summary = report.write(plan, runs, out, view=view)
     store.save(out, list(runs.values()), store.IMPORTED)
     plan.save(out)
     return "\n".join([*plan.experiment.notes, summary])

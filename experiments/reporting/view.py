@@ -41,9 +41,7 @@ class View:
         experiment = plan.experiment
         specs = [*(c.spec for c in plan.solvers), *(grid.solver for grid in experiment.grids)]
         labels = labelled(experiment.labels, experiment.labels) | labelled(self.labels, specs)
-        shown = [labels.get(solver.label, solver.label) for solver in plan.solvers]
-        for twice in {text for text in labels.values() if shown.count(text) > 1}:
-            raise ValueError(f"two solvers would both be labelled {twice!r}")
+        shown_as([solver.label for solver in plan.solvers], labels)
         return labels
 
     def applied(self, plan: Plan) -> Plan:
@@ -72,6 +70,13 @@ class View:
             experiment=replace(experiment, figures=figures),
             solvers=[c for c in plan.solvers if c in kept],
         )
+
+
+def shown_as(names: Sequence[str], labels: Mapping[str, str]) -> list[str]:
+    shown = [labels.get(name, name) for name in names]
+    for twice in {text for text in labels.values() if shown.count(text) > 1}:
+        raise ValueError(f"two solvers would both be labelled {twice!r}")
+    return shown
 
 
 def differences(defined: Plan, shown: Plan) -> list[str]:

@@ -69,7 +69,10 @@ def test_import_then_export_then_import(dfobench, capsys, monkeypatch):
     assert shares("all", "A", [1, 4937, 4938]) == [0.25, 0.25, 0.5]
     assert drawn[0].axes[0].get_xlabel() == "Seconds, as a ratio to the best solver's"
     assert drawn[0].axes[0].get_ylabel() == "Problems solved"
-    assert dfobench("import", "t.csv", "--out", "shared", "--drop-missing") == 0
+    look = ["--width", "3.4", "--label", "A=A, B", "--bare"]
+    assert dfobench("import", "t.csv", "--out", "shared", "--drop-missing", *look) == 0
+    assert (drawn[-1].get_figwidth(), drawn[-1].legends[0].texts[0].get_text()) == (3.4, "A, B")
+    assert "PARTIAL" in Path("shared/figures/performance.caption.txt").read_text("utf-8")
     assert shares("shared", "Bé", [1]) == [pytest.approx(2 / 3)]
     for form, out in (("costs", "e.csv"), ("perprof", "e")):
         assert dfobench("export", "all", "--format", form, "--out", out) == 0
