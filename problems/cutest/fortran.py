@@ -64,7 +64,7 @@ def defaults(sif_name: str) -> dict[str, float]:
 
 def build(name: str, sif_name: str, parameters: dict[str, float], note: str) -> Problem:
     if sif_name == _NOT_IN_CUTEST:
-        note = f"CUTEst has no {sif_name}, so it comes from our statement of it, not from Fortran."
+        note = f"CUTEst has no {sif_name}, so it comes from dfobench's statement, not from Fortran."
         return translated.build(name, sif_name, parameters, note)
     if sif_name in s2mpj.names() - translated.STATEMENTS.keys():
         s2mpj.check_size(sif_name, parameters, terms=False)  # Fortran builds terms fast.

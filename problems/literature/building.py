@@ -54,9 +54,9 @@ def _mixed(name: str) -> Problem:
         integers=range(categories, discrete),
         categorical=range(categories),
         best_known=entry.best,
-        note="Cat-Suite defines no single start and no neighbours: these are ours."
+        note="Cat-Suite defines no single start and no neighbours: these are dfobench's."
         if categories
-        else "The CEC 2020 suite defines no start: ours is the middle of the box.",
+        else "The CEC 2020 suite defines no start: this one is the middle of the box.",
     )
 
 

@@ -57,7 +57,7 @@ _GLOBAL = {
         "G12",
         _boxed("g12", [0] * 3, [10] * 3),
         1,
-        "The start is ours, a seeded point: the centre of the box is the optimum.",
+        "The start is a seeded point: the centre of the box is the optimum.",
     ),
     "G13": _boxed("g13", [-2.3] * 2 + [-3.2] * 3, [2.3] * 2 + [3.2] * 3),
     "TCS": _boxed(
@@ -73,7 +73,7 @@ _GLOBAL = {
 def _stand_in(name: str, classical: str, count: int) -> Entry:
     starts = "a seeded start" if count == 1 else f"{count} seeded starts"
     note = (
-        f"Our stand-in: {classical}, which has the same sizes, from {starts}. "
+        f"A stand-in: {classical}, which has the same sizes, from {starts}. "
         "The MADS-PIP paper's definition was not found."
     )
     return _seeded(name, _GLOBAL[classical], count, note)
@@ -92,7 +92,7 @@ _LITERATURE = {
         "mad6",
         _MAD6_START,
         *_uniform("MAD6", 9, [x - 0.5 for x in _MAD6_START], [x + 0.5 for x in _MAD6_START]),
-        note="Nine of the ten starts of MAD6 are ours: seeded points near its usual start.",
+        note="Nine of the ten starts of MAD6 are seeded points near its usual start.",
     ),
     "MEZMONTES": _stand_in("MEZMONTES", "G8", 1),
     "OPTENG_RBF": replace(_GLOBAL["TCS"], note=""),

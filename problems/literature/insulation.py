@@ -125,7 +125,7 @@ def build(name: str, contraction: bool) -> Problem:
         neighbours=_neighbours,
         bounds_at=_bounds_at,
         best_known=BEST,
-        note=f"{name.partition(':')[2]} is our statement of NOMAD's Heatshield example"
+        note=f"{name.partition(':')[2]} is dfobench's statement of NOMAD's Heatshield example"
         f"{'' if contraction else ' without its limit on contraction'}, and is not checked "
         "against that program or a published value.",
     )

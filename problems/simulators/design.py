@@ -25,7 +25,7 @@ def aircraft_range(name: str, guessed: bool) -> Problem:
         upper=100,
         sizes=(10, len(guesses)),
         other_starts=others,
-        note="The aircraft's ten starts are ours: a seeded Latin hypercube.",
+        note="The aircraft's ten starts are dfobench's: a seeded Latin hypercube.",
     )
 
 

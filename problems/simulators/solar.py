@@ -51,7 +51,7 @@ def build(number: int, given: Mapping[str, float]) -> Problem:
     notes = [f"Fidelity {fidelity} is a surrogate of the true simulator."] * (fidelity < 1)
     if (ours := count - len(starts)) > 0:
         starts += _seeded_starts(number, instance, starts[0], ours)
-        notes.append(f"{ours} of the {count} starts are ours: seeded points near upstream's.")
+        notes.append(f"{ours} of the {count} starts are seeded points near upstream's.")
     return Problem(
         f"solar{number}({listed})" if listed else f"solar{number}",
         program,

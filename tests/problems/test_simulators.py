@@ -123,7 +123,7 @@ def test_solar_starts():
     assert not solar6.unrelaxable.size
     few, many = problems.load("solar1(starts=3)"), problems.load("solar1(starts=40)")
     assert np.array_equal(few.starts, many.starts[:3])
-    assert "2 of the 3 starts are ours" in few.note
+    assert "2 of the 3 starts are seeded" in few.note
     assert all(x[2] >= 2 * x[0] and x[7] <= x[8] for x in many.starts)
 
 
