@@ -1,19 +1,26 @@
 """Variants and wrapped solvers in experiments: their names, their keys, and what is run again."""
 
 import re
+import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize, rosen
 
 import experiments
 import problems
 import solvers
 from experiments import run
 from experiments.planning import solver_spec
+from experiments.reporting import pictures
 from experiments.storage import store
 from solvers.identity import fingerprint
 
+PAGE = (Path(__file__).parents[2] / "docs" / "variants.md").read_text(encoding="utf-8")
+NELDER_MEAD = re.findall(r"^```python\n(.*?)^```", PAGE, re.S | re.M)[-1]
 MINE = """
 import numpy as np
 import solvers
@@ -46,6 +53,7 @@ figures = [{ name = "one", kinds = ["feasibility"] }]
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(pictures, "_saved", lambda *_: b"")  # Drawing takes most of the time.
     Path("mine.py").write_text(MINE)
 
 
@@ -179,3 +187,27 @@ def test_the_call_takes_variants_and_reports_a_faulty_part():
     line = broken.__code__.co_firstlineno + 1
     told = " ".join(done.message for done in store.load(Path("out")).values())
     assert re.search(rf"search part broken \(.*test_variants.py, line {line}\)", told)
+
+
+def test_the_manuals_search_makes_the_trials_of_scipys_nelder_mead():
+    def noting(calls):
+        return lambda y: calls.append(y) or rosen(y)
+
+    ours, theirs = [], []
+    simplex = np.array([[-1.2, 1.0], [-1.0, 1.1], [-1.1, 1.4]])
+    state = SimpleNamespace(x=simplex[0], step=np.ones(2), points=simplex)
+    state.snap, state.merit = np.asarray, noting(ours)
+    exec(NELDER_MEAD, names := {})
+    (best,) = names["nelder_mead"](state)
+    minimize(noting(theirs), state.x, method="Nelder-Mead", options={"initial_simplex": simplex})
+    assert len(ours) > 20 and np.allclose(ours, theirs[: len(ours)])
+    assert rosen(best) == min(map(rosen, ours))
+
+
+def test_the_manuals_search_goes_from_its_file_to_a_verdict():
+    Path("nm.py").write_text(NELDER_MEAD)
+    command = shlex.split(re.search(r"^python -m experiments.run (.*)", PAGE, re.M)[1])
+    assert run.main([*command, "--problems", "HS74", "--jobs", "1", "--out", "out"]) == 0
+    runs = pd.read_csv("out/runs.csv").set_index("solver")
+    assert runs.f["nm:pip"] != runs.f["mads-pip"] and "error" not in set(runs.status)
+    assert "nm:pip" in set(pd.read_csv("out/verdicts.csv").solver)
