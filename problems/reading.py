@@ -38,6 +38,7 @@ _HINTS = {  # By what stands where TOML gave up.
     r"[-+]?\.\d|\.(?!\w)": "a number needs a digit on each side of its point",
     r",\d": "write a decimal point, not a comma, and put a list in [ ]",
     r":": "write KEY = VALUE",
+    r"```": "remove the lines of backticks",
 }
 
 
@@ -162,7 +163,9 @@ def _typed(key: str, value: Any, annotation: Any, is_item: bool = False) -> Any:
         if get_origin(option) is list and not is_item and value is not None:
             return [_typed(key, value, get_args(option)[0], True)]
     wanted = " or ".join(option.__name__ for option in options if option is not type(None))
-    raise _KeyFault(key, f"{key} holds {reprlib.repr(value)}, where {wanted} is expected")
+    fault = f"{key} holds {reprlib.repr(value)}, where {wanted} is expected"
+    is_quoted = isinstance(value, str) and re.fullmatch(r"[-+]?\d[-+\d.e]*|true|false", value)
+    raise _KeyFault(key, f"{fault}; remove the quotes" if is_quoted else fault)
 
 
 def _encoding(content: bytes) -> str:

@@ -4,11 +4,12 @@ import argparse
 from collections.abc import Callable
 from functools import partial
 
-from experiments.benchmarks import executable, profiles, runner, solvers
+from experiments.benchmarks import evaluator, executable, profiles, runner, solvers
 from problems.naming import unknown_name
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
     **{name: partial(solvers.main, name) for name in solvers.TABLES},
+    "evaluator": evaluator.main,
     "executable": executable.main,
     "runner": runner.main,
     "reports": profiles.main,

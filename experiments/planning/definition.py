@@ -290,7 +290,7 @@ def is_file(problem: str) -> bool:
 
 def evaluations(budget: int | str, n: int) -> int:
     """A budget such as 2000, "500(n+1)" or "200n", for n variables."""
-    parts = re.fullmatch(r"(\d+(?:e\d+)?)(?:\*?(n|\(n\+1\)))?", str(budget).replace(" ", ""))
+    parts = re.fullmatch(r"(\d+(?:e\d+)?)(?:\*?(n|\(n\+1\)))?", "".join(str(budget).split()))
     if not parts or not 1 <= float(parts[1]) <= 1e12:
         raise ValueError(f"budget {budget!r} must be like 2000, '200n' or '500(n+1)'")
     return int(float(parts[1])) * {None: 1, "n": n, "(n+1)": n + 1}[parts[2]]

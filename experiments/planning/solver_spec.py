@@ -93,7 +93,7 @@ def bound(spec: str | SolverFunction) -> BoundSolver:
             f"in {spec!r}, {parts['name']} must hold one solver, with any options inside: "
             f"{parts['name']}(slsqp-fd(accuracy=1e-9))"
         )
-    options = _options(spec, parts["options"] or "()")
+    options = _options(spec, (parts["options"] or "()").replace("\N{NO-BREAK SPACE}", " "))
     if not parts["file"]:
         return BoundSolver(parts["name"], options, None, wrappers)
     script = scripts.load(Path(parts["file"]))

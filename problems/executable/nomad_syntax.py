@@ -61,6 +61,8 @@ def read_lines(path: Path) -> list[Line]:
         fault = f"{path}, line {number}: NOMAD has no parameter {key[:80]!r}"
         if meant := _nearest(key):
             raise ValueError(f"{fault}; did you mean {meant!r}?")
+        if not key.isprintable():
+            raise ValueError(f"{fault}: remove the control character, or the terminal's colours")
         if count > _MOST_UNKNOWN:
             raise ValueError(f"{fault}, nor those of {len(unknown) - 1} other lines")
         logging.getLogger("dfobench").warning("%s, as far as we know.", fault)

@@ -15,31 +15,32 @@ class Cache:
         capacity = max(2, min(budget, _MEMORY // (8 * (2 * n + outputs) + _KEY_OVERHEAD)))
         self._points = np.empty((capacity, n))
         self._outputs = np.empty((capacity, outputs))
-        self._rows: dict[bytes, int] = {}
+        self._capacity = capacity
+        self.rows: dict[bytes, int] = {}  # By key, which is the bytes of the point.
 
     @property
     def points(self) -> Matrix:
-        return self._points[: len(self._rows)]
+        return self._points[: len(self.rows)]
 
     @property
     def outputs(self) -> Matrix:
-        return self._outputs[: len(self._rows)]
+        return self._outputs[: len(self.rows)]
 
     def get(self, x: Vector) -> Vector | None:
-        row = self._rows.get(x.tobytes())
+        row = self.rows.get(x.tobytes())
         return None if row is None else self._outputs[row].copy()
 
-    def add(self, x: Vector, values: Vector) -> None:
-        if len(self._rows) == len(self._points):
-            self._forget_older_half()
-        row = len(self._rows)
-        self._rows[x.tobytes()] = row
+    def add(self, x: Vector, values: Vector, key: bytes = b"") -> None:
+        if (row := len(self.rows)) == self._capacity:
+            row = self._forget_older_half()
+        self.rows[key or x.tobytes()] = row
         self._points[row] = x
         self._outputs[row] = values
 
-    def _forget_older_half(self) -> None:
-        kept = len(self._rows) // 2
+    def _forget_older_half(self) -> int:
+        kept = len(self.rows) // 2
         self._points[:kept] = self._points[-kept:]
         self._outputs[:kept] = self._outputs[-kept:]
-        self._rows.clear()
-        self._rows.update((self._points[row].tobytes(), row) for row in range(kept))
+        self.rows.clear()
+        self.rows.update((self._points[row].tobytes(), row) for row in range(kept))
+        return kept

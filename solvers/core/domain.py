@@ -1,12 +1,15 @@
 """The points that a solver may ask for: the problem's free variables, within their bounds."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.model import AffineRows, Matrix, Problem, Vector
 from solvers.core.compiled import compiled
+
+_ARRAY, _FLOAT = np.ndarray, np.dtype(float)
 
 
 class Domain:
@@ -25,7 +28,7 @@ class Domain:
 
     def checked(self, x: ArrayLike) -> Vector:
         """A copy of x, or an error if it is no point of the domain."""
-        point = np.array(x, dtype=float)
+        point: Any = x.copy() if type(x) is _ARRAY and x.dtype is _FLOAT else np.array(x, _FLOAT)
         if point.shape != self._shape:
             raise ValueError(f"the solver's x has shape {point.shape}, not {self._shape}")
         if (i := _first_outside(point, self._box)) >= 0:

@@ -4,6 +4,7 @@ import math
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from time import monotonic
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -101,18 +102,21 @@ class Evaluator:
 
     def values(self, x: ArrayLike) -> Vector:
         """f, g and h at x, stacked in one vector."""
-        point = self._checked(x)
-        values = self._cache.get(point)
+        if monotonic() > self._deadline:  # The clock is never ahead of this, and is slower to read.
+            self._check_time()
+        point = self._domain.checked(x)
+        key = point.tobytes()
         spent = self._recorder.count == self._budget
-        if values is not None:
+        if key in self._cache.rows:
             self._repeats += 1
             if self._repeats > _MOST_REPEATS:
                 raise Stop(Status.BUDGET_SPENT if spent else Status.STALLED)
-            return values
+            known: Vector = self._cache.outputs[self._cache.rows[key]]
+            return known.copy()
         if spent:
             raise Stop(Status.BUDGET_SPENT)
         self._repeats = 0
-        return self._record(point, self._attempt(self._problem.values, point))
+        return self._record(point, self._attempt(self._problem.values, point), key)
 
     def neighbours(self, x: ArrayLike) -> list[Vector]:
         """The discrete neighbours of x, without x itself. Nothing is evaluated."""
@@ -169,9 +173,12 @@ class Evaluator:
         return self._domain.with_fixed(self.points[row]) if row >= 0 else None
 
     def _checked(self, x: ArrayLike) -> Vector:
-        if self._deadline < math.inf and clock.now() > self._deadline:
-            raise Stop(Status.TIME_LIMIT)
+        self._check_time()
         return self._domain.checked(x)
+
+    def _check_time(self) -> None:
+        if clock.now() > self._deadline:
+            raise Stop(Status.TIME_LIMIT)
 
     def _attempt(self, function: Callable[[Vector], Vector], x: Vector) -> Vector | None:
         try:
@@ -185,14 +192,14 @@ class Evaluator:
             self._first_failure = self._first_failure or traceback.format_exc()
             return None
 
-    def _record(self, x: Vector, values: Vector | None) -> Vector:
+    def _record(self, x: Vector, values: Vector | None, key: bytes = b"") -> Vector:
         if values is None:
             values = np.full(1 + self.m + self.p, np.nan)
         self._recorder.add(x, values)
         if self._problem.observed and math.isfinite(values[0]):  # The history has the truth.
             values = self._problem.observed(self._domain.with_fixed(x), values, self._seed)
             values = values if np.isfinite(values).all() else np.full_like(values, np.inf)
-        self._cache.add(x, values)
+        self._cache.add(x, values, key)
         if self._after_each:
             self._after_each()
         return values

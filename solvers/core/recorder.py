@@ -18,12 +18,18 @@ class Recorder:
     def __init__(
         self, x0: Vector, m: int, budget: int, tolerance: float | None, journal: Path | None
     ) -> None:
-        self._m, self._budget, self._journal = m, budget, journal
-        self._g_tol, self._h_tol = _STRICT if tolerance is None else (float(tolerance),) * 2
+        self._budget, self._journal = budget, journal
+        g_tol, h_tol = _STRICT if tolerance is None else (float(tolerance),) * 2
         self._table: Matrix = np.empty((0, len(FIELDS)))
         self.count = 0
         self.best_x, self.best_evaluation = x0, 1
-        self.best = np.full(3, np.inf)  # Violation beyond tolerance, f, violation.
+        # One array, as each argument of a compiled call has a cost: `best`, its number, and terms.
+        self._state = np.array([np.inf, np.inf, np.inf, 0, m, g_tol, h_tol])
+
+    @property
+    def best(self) -> Vector:
+        """Its violation beyond the tolerance, its f and its violation."""
+        return self._state[:3]
 
     @property
     def history(self) -> History:
@@ -35,16 +41,20 @@ class Recorder:
         if row == len(self._table):
             rows = min(self._budget, max(1024, 2 * row))
             self._table = enlarged(self._table, rows, self._journal)
-        if _summarise(values, self._m, self._table, row, self._g_tol, self._h_tol, self.best):
-            self.best_x, self.best_evaluation = x, row + 1
-        self.count = row + 1
+        try:
+            if _summarise(values, self._table, row, self._state):
+                self.best_x, self.best_evaluation = x, row + 1
+            self.count = row + 1
+        except KeyboardInterrupt:  # It often arrives just as the compiled call returns.
+            if self._state[3] == row + 1:
+                self.best_x, self.best_evaluation, self.count = x, row + 1, row + 1
+            raise
 
 
 @compiled
-def _summarise(
-    values: Vector, m: int, table: Matrix, row: int, g_tol: float, h_tol: float, best: Vector
-) -> bool:
-    """Fill a row of the history, and tell whether this point replaces `best`."""
+def _summarise(values: Vector, table: Matrix, row: int, state: Vector) -> bool:
+    """Fill a row of the history, and tell whether this point replaces the best one."""
+    best, m, g_tol, h_tol = state, state[4], state[5], state[6]
     g_max = h_max = l1 = l2 = 0.0
     failed = not math.isfinite(values[0])
     for j in range(1, values.size):
@@ -66,6 +76,6 @@ def _summarise(
         return False
     excess = 0.0 if g_max <= g_tol and h_max <= h_tol else violation
     if excess < best[0] or (excess == best[0] and f < best[1]):
-        best[0], best[1], best[2] = excess, f, violation
+        best[0], best[1], best[2], best[3] = excess, f, violation, row + 1
         return True
     return False

@@ -96,6 +96,7 @@ def test_nomads_dollar_and_output_file(folder):
         ("DIMENSION 2\nX0 * 0\nBB_INPUT_TYPES * I", "did you mean 'BB_INPUT_TYPE'"),
         ("DIMENSION 2\nX0 * 0\nMAX_BOUND * 1", "did you mean 'UPPER_BOUND'"),
         ("DIMENSION 2\nXO * 0", "did you mean 'X0'"),
+        ("DIMENSION 2\nX0 * 0\n\x1b[32mLOWER_BOUND * 1", "line 4.*the terminal's colours"),
         ("DIMENSION 999999999999\nX0 * 0", "1 to 10,000"),
     ],
 )

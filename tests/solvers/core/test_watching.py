@@ -6,7 +6,7 @@ import pytest
 
 import solvers
 from problems import from_function
-from solvers.core import progress
+from solvers.core import progress, recorder
 
 
 def downhill(blackbox, rng):
@@ -62,3 +62,19 @@ def test_running_out_of_memory_names_the_solver_and_the_sizes():
 
     with pytest.raises(MemoryError, match=r"greedy ran out of memory.* 1 variables and 1 con"):
         solvers.solve(pressed_at(None), greedy)
+
+
+def test_ctrl_c_just_after_a_point_is_scored_keeps_x_with_its_f(monkeypatch):
+    summarise = recorder._summarise
+
+    def then_pressed(values, *rest):
+        improved = summarise(values, *rest)
+        if values[0] == 8:
+            raise KeyboardInterrupt
+        return improved
+
+    monkeypatch.setattr(recorder, "_summarise", then_pressed)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solvers.solve(pressed_at(None), downhill)
+    best = caught.value.result
+    assert (best.x.tolist(), best.f, best.evaluations) == ([8], 8, 3)
