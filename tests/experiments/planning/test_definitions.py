@@ -120,3 +120,12 @@ def test_nothing_is_published_that_redrawing_would_give_and_the_manual_does_not_
         assert path.suffix in (".npz", ".json", ".csv", ".png"), path
         assert path.suffix != ".png" or f"published/{path.relative_to(top)}" in manual
         assert path.name not in ("runs.csv", "profiles.csv")
+
+
+def test_a_file_as_people_type_it(tmp_path):
+    text = 'suite\xa0= "hs105"\nsolvers = "mads-pip(rho0\xa0=\xa01)"\nnotes = "text"\nbudget = 1e2'
+    (path := tmp_path / "typed.toml").write_text(text, encoding="utf-8")
+    typed = definition.read(str(path))
+    assert (typed.notes, typed.budget) == (["text"], 100)
+    assert solver_spec.bound(typed.solvers[0]).options == {"rho0": 1}
+    assert definition.evaluations("20\xa0(n+1)", 2) == 60
