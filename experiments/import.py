@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from experiments import errors, figures
-from experiments.exchange import FORMATS
+from experiments.exchange import IMPORT_FORMATS
 from experiments.planning import solver_spec
 from experiments.planning.definition import Look
 from experiments.storage.folders import RUNS
@@ -19,8 +19,14 @@ def main(
 ) -> int:
     parser = argparse.ArgumentParser(program, description=__doc__)
     add = parser.add_argument
-    add("sources", nargs="+", type=Path, metavar="FILE|DIR", help="CSV, perprof-py or RunnerPost")
-    add("--format", choices=FORMATS, help="default: told from the content")
+    add(
+        "sources",
+        nargs="+",
+        type=Path,
+        metavar="FILE|DIR",
+        help="CSV, perprof-py, RunnerPost or solar",
+    )
+    add("--format", choices=IMPORT_FORMATS, help="default: told from the content")
     add("--out", type=Path, metavar="DIR", help="default: results/runs/imported_NAME")
     add("--title")
     add("--decimal", choices=[".", ","], metavar=".|,", help="the mark, if a file leaves it open")

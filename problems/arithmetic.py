@@ -23,11 +23,12 @@ _LOG2_TAIL = 1.9082149292705877e-10
 
 
 def compiled(function: F) -> F:
-    """For a function that calls only its own module and this one. Division by zero is no error.
+    """For a function that calls only this module and those beside it. Division by zero is no error.
 
-    Numba's cache would miss an edit to this file, so the folder is named after both.
+    Numba's cache would miss an edit to a callee's file, so the folder is named after them all.
     """
-    sources = b"".join(Path(file).read_bytes() for file in (__file__, inspect.getfile(function)))
+    beside = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
+    sources = b"".join(path.read_bytes() for path in (Path(__file__), *beside))
     config: Any = numba.config
     default = config.CACHE_DIR
     config.CACHE_DIR = str(directory() / "compiled" / hashlib.sha256(sources).hexdigest()[:16])
@@ -41,6 +42,7 @@ def compiled(function: F) -> F:
 
 # Taylor coefficients, highest first: of exp r, of atanh(s) / s in s², and of cos a in a².
 _EXP = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_EXPM1 = _EXP[:-1]
 _ATANH = tuple(1 / k for k in range(21, 0, -2))
 _COS = tuple((-1) ** k / math.factorial(2 * k) for k in range(11, -1, -1))
 
@@ -70,6 +72,17 @@ def log(x: float) -> float:
         mantissa, k = 2 * mantissa, k - 1
     s = (mantissa - 1) / (mantissa + 1)
     return k * _LOG2_HEAD + (2 * s * _polynomial(_ATANH, s * s) + k * _LOG2_TAIL)
+
+
+@compiled
+def expm1(x: float) -> float:
+    return x * _polynomial(_EXPM1, x) if abs(x) < 0.3 else exp(x) - 1
+
+
+@compiled
+def log1p(x: float) -> float:
+    s = x / (2 + x)
+    return 2 * s * _polynomial(_ATANH, s * s) if abs(x) < 0.25 else log(1 + x)
 
 
 @compiled

@@ -5,7 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from experiments.exchange import assembly, cost_report, costs, evaluations, perprof, runnerpost
+from experiments.exchange import (
+    assembly,
+    cost_report,
+    costs,
+    evaluations,
+    perprof,
+    runnerpost,
+    solar_logs,
+)
 from experiments.exchange.costs import CostTable
 from experiments.exchange.files import About, check_size, read_about, token
 from experiments.exchange.records import Record
@@ -118,6 +126,8 @@ def _histories(
         screen.exempt = _exported(about)
         if form == "runnerpost":
             found = runnerpost.read(source, options.decimal, beside, screen, notes)
+        elif form == "solar":
+            found = solar_logs.read(source, notes)
         else:
             sheet = Sheet(source, options.decimal, options.ignore)
             found = evaluations.read(sheet, screen, notes, joining=base is not None)
@@ -160,6 +170,8 @@ def _detect(source: Path, options: Options) -> str:
     if source.is_dir():
         if is_layout(source):
             return "runnerpost"
+        if solar_logs.is_layout(source):
+            return "solar"
         return "costs" if cost_report.holds_table(source) else "perprof"
     is_sheet = source.suffix.lower() in (".csv", ".tsv")
     if not is_sheet and perprof.has_header(source):

@@ -11,7 +11,8 @@ _SOLAR = {f"solar{number}": number for number in range(1, 12)}
 _AIRCRAFT = {"aircraft_range": True, "aircraft_range_fixed_point": False, "literature:MDO": False}
 _WING = ("simplified_wing", "global:MDO")
 OTHER_NAMES = {"literature:MDO": "aircraft_range_fixed_point", "global:MDO": "simplified_wing"}
-NAMES = (*_SOLAR, *_AIRCRAFT, *_WING)
+_MODEL = "solar6_model"
+NAMES = (*_SOLAR, _MODEL, *_AIRCRAFT, *_WING)
 
 
 def build(name: str, options: Mapping[str, float]) -> Problem:
@@ -23,6 +24,10 @@ def build(name: str, options: Mapping[str, float]) -> Problem:
         return design.aircraft_range(name, _AIRCRAFT[name])
     if options:
         raise ValueError(f"{name} has no options")
+    if name == _MODEL:
+        from problems.simulators.solar_model import problem  # Late, as Numba is slow to import.
+
+        return problem.build(name)
     return design.simplified_wing(name)
 
 

@@ -117,6 +117,9 @@ def test_elementary_functions_agree_with_the_c_library():
         assert arithmetic.exp(700 * x) == pytest.approx(math.exp(700 * x), rel=5e-16, abs=0)
         for y in (1 + x, 10 ** (300 * x)):
             assert arithmetic.log(y) == pytest.approx(math.log(y), rel=5e-16, abs=0)
+        for y in (x, x / 1e9):
+            assert arithmetic.expm1(y) == pytest.approx(math.expm1(y), rel=2e-15, abs=0)
+            assert arithmetic.log1p(y) == pytest.approx(math.log1p(y), rel=2e-15, abs=0)
         assert arithmetic.cos(2 * x) == pytest.approx(math.cos(2 * x), abs=5e-16)
     edges = [0.0, math.inf, -1.0, math.nan]
     np.testing.assert_equal([arithmetic.power(x, 1.5) for x in edges], edges[:2] + [math.nan] * 2)
