@@ -15,6 +15,7 @@ BUILT_IN: dict[str, tuple[str, dict[str, Any]]] = {
     "sid-psm": ("solvers.pattern.log_ds:sid_psm", {}),
     "x-log-dfl": ("solvers.pattern.x_log_dfl:x_log_dfl", {}),
     "inexact-restoration": ("solvers.restoration.inexact:inexact_restoration", {}),
+    "hopspack": ("solvers.restoration.hopspack:hopspack", {}),
     "al-gss": ("solvers.restoration.lagrangian:al_gss", {}),
     "es-mf": ("solvers.evolution.es_mf:es_mf", {}),
     "es-eb": ("solvers.evolution.es_eb:es_eb", {}),

@@ -22,6 +22,7 @@ BUILT_IN = {
     "sid-psm": Style("purple", "dash-dot"),
     "x-log-dfl": Style("orange", "dashed"),
     "inexact-restoration": Style("sky", "solid"),
+    "hopspack": Style("grey", "dash-dot"),
     "al-gss": Style("vermilion", "dashed"),
     "es-mf": Style("purple", "solid"),
     "es-eb": Style("blue", "dash-dot-dot"),

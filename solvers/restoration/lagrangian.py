@@ -1,5 +1,5 @@
 """Kolda, Lewis and Torczon, "A generating set direct search augmented Lagrangian algorithm for
-optimization with a combination of general and linear constraints": our stand-in for HOPSPACK.
+optimization with a combination of general and linear constraints".
 
 Each subproblem minimises f + multipliers @ c + rho |c|^2 within the bounds and linear constraints.
 c holds the other constraints, an inequality taking the slack that is best for that sum. omega is
@@ -11,44 +11,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.model import Indices, Vector
-from solvers.core.compiled import compiled
+from problems.model import Vector
 from solvers.core.evaluator import Evaluator
 from solvers.core.options import number
 from solvers.core.status import Status
-from solvers.parts.projection import project, tightened
-from solvers.restoration.gss import SearchOptions, search
-from solvers.restoration.polytope import Polytope
+from solvers.restoration.gss import search
+from solvers.restoration.penalty import PenaltyOptions, augmented, residuals, split
 
 _LEAST_STEP = 1e-16
 
 
 @dataclass(frozen=True)
-class LagrangianOptions(SearchOptions):
-    """HOPSPACK's defaults, but for the last two."""
-
-    rho0: float = number(1.0, above=0)
-    rho_growth: float = number(2.0, above=1)
-    rho_max: float = number(1e8, least="rho0", most=1e100)
-    delta0: float = number(0.1, above=0, below=1)  # The step tolerance of the first subproblem.
-    step_tolerance: float = number(1e-3, above=0)  # On the step tolerance, in the stopping test.
+class LagrangianOptions(PenaltyOptions):
     feasibility_tolerance: float = number(1e-8, above=0)  # On the norm of c, in the stopping test.
     # Multipliers and a penalty beyond this tighten the step tolerance.
     theta_tol: float = number(1e4, above=0)
 
 
 def al_gss(blackbox: Evaluator, rng: np.random.Generator, options: LagrangianOptions) -> Status:
-    lower, upper = blackbox.lower, blackbox.upper
-    linear_g, linear_h, m = blackbox.linear_g, blackbox.linear_h, blackbox.m
-    x = project(blackbox.x0, lower, upper, linear_g, linear_h)
-    if x is None:
+    if (parts := split(blackbox)) is None:
         return Status.INFEASIBLE
-    region = Polytope(lower, upper, linear_h.A, tightened(linear_g, x))
-    rows = np.delete(np.arange(m + blackbox.p), np.concatenate([linear_g.rows, m + linear_h.rows]))
+    (x, region, rows), m = parts, blackbox.m
     multipliers, rho = np.zeros(len(rows)), float(options.rho0)
 
     def lagrangian(point: Vector) -> float:
-        return _lagrangian(blackbox.values(point), rows, m, multipliers, rho)
+        return augmented(blackbox.values(point), rows, m, multipliers, rho)
 
     alpha = min(options.delta0, 1 / (2 * rho))
     omega, eta = alpha, alpha**0.1
@@ -61,7 +48,7 @@ def al_gss(blackbox: Evaluator, rng: np.random.Generator, options: LagrangianOpt
             return Status.START_FAILED
         settled = found.stationary and delta <= options.step_tolerance
         moved, x = found.x is not x, found.x
-        c = _residuals(blackbox.values(x), rows, m, multipliers, rho)
+        c = residuals(blackbox.values(x), rows, m, multipliers, rho)
         infeasibility = math.hypot(*c)
 
         # The stopping test.
@@ -79,19 +66,3 @@ def al_gss(blackbox: Evaluator, rng: np.random.Generator, options: LagrangianOpt
             omega *= alpha
         else:  # On a feasible problem the penalty would leave about 1 / rho.
             return Status.INFEASIBLE if infeasibility > rho**-0.5 else Status.STALLED
-
-
-@compiled
-def _residuals(values: Vector, rows: Indices, m: int, multipliers: Vector, rho: float) -> Vector:
-    c = np.empty(len(rows))
-    for i, row in enumerate(rows):
-        c[i] = max(values[1 + row], -multipliers[i] / (2 * rho)) if row < m else values[1 + row]
-    return c
-
-
-@compiled
-def _lagrangian(values: Vector, rows: Indices, m: int, multipliers: Vector, rho: float) -> float:
-    total = values[0]
-    for i, c in enumerate(_residuals(values, rows, m, multipliers, rho)):
-        total += (multipliers[i] + rho * c) * c
-    return total if math.isfinite(total) else math.inf

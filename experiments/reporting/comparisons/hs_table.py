@@ -13,15 +13,23 @@ import numpy as np
 import pandas as pd
 
 from experiments.planning.plan import Plan
-from experiments.reporting.claims import finding
+from experiments.reporting.claims import Finding, finding
 from experiments.reporting.tables import Comparison, runs_table
 from experiments.storage.store import Key, Run
 from profiles.rules import small_relative_error
 from profiles.statistics import p_values
 
-_OURS = {"inexact-restoration": "ir", "al-gss": "al_gss"}
+_OURS = {"inexact-restoration": "ir", "hopspack": "hopspack", "al-gss": "al_gss"}
 _LEADS = {1000: 20, 1_000_000: 30}  # Evaluations: how many more problems the paper reports.
 _ABOUT = 5
+_SHORT_AT_1000 = (
+    "stand-in: SLSQP restores in place of Algencan. With Algencan 2.3.7, two more runs end within "
+    "1,000 evaluations, and the lead is 16"
+)
+_CAUSES = {
+    1000: _SHORT_AT_1000,
+    1_000_000: "paper at odds with itself: its own Table 2 gives a lead of 36 by rule (36)",
+}
 
 
 def compare(plan: Plan, runs: Mapping[Key, Run]) -> Comparison:
@@ -48,24 +56,45 @@ def compare(plan: Plan, runs: Mapping[Key, Run]) -> Comparison:
     tested = not plan.resized and bool(table["ir_evaluations"].notna().all())
     findings = []
     for budget, lead in _LEADS.items():
-        solved = [
-            (_solved(found, a, b) & (table[f"{a}_evaluations"] <= budget)).fillna(False).astype(int)
-            for a, b in (("ir", "paper_hopspack"), ("paper_hopspack", "ir"))
-        ]
-        counts, leads = [each.sum() for each in solved], (solved[0] - solved[1]).to_numpy(float)
-        findings.append(
-            finding(
-                f"At {budget:,} evaluations, inexact restoration solves about {lead} more "
-                "problems than HOPSPACK, by its printed results.",
-                "table2",
-                f"lead is within {_ABOUT} problems of {lead}, counting whole runs",
-                f"inexact-restoration {counts[0]} vs HOPSPACK {counts[1]}",
-                abs(counts[0] - counts[1] - lead) <= _ABOUT,
-                tested,
-                p=p_values(leads[:, None], table.index)[0] if len(table) else np.nan,
-            )
-        )
+        said = f"At {budget:,} evaluations, inexact restoration solves"
+        solved = _solved_by(budget, table, found, "ir", "paper_hopspack")
+        claim = f"{said} about {lead} more problems than HOPSPACK, by its printed results."
+        findings.append(_margin(claim, solved, lead, tested, _CAUSES[budget]))
+
+        legible = table[printed["ir_evals"].notna() & printed["hopspack_starred"].notna()]
+        theirs = _solved_by(budget, legible, found, "paper_ir", "paper_hopspack")
+        lead = theirs["paper_ir"].sum() - theirs["paper_hopspack"].sum()
+        solved = _solved_by(budget, legible, found, "ir", "hopspack")
+        claim = f"{said} about as many more problems than hopspack as in the paper's own table."
+        both = tested and bool(table["hopspack_evaluations"].notna().all())
+        findings.append(_margin(claim, solved, lead, both, _SHORT_AT_1000 * (budget == 1000)))
     return Comparison({"table2": table.reset_index()}, findings)
+
+
+def _solved_by(
+    budget: int, table: pd.DataFrame, found: Mapping[str, pd.Series], a: str, b: str
+) -> pd.DataFrame:
+    """A column for each of a and b: 1 if its run solves the problem and ends within the budget."""
+    solved = {
+        one: _solved(found, one, other)[table.index] & (table[f"{one}_evaluations"] <= budget)
+        for one, other in ((a, b), (b, a))
+    }
+    return pd.DataFrame(solved).fillna(False).astype(int)
+
+
+def _margin(claim: str, solved: pd.DataFrame, lead: int, tested: bool, cause: str) -> Finding:
+    ours, rival = solved.sum()
+    leads = solved.to_numpy(float) @ [1, -1]
+    return finding(
+        claim,
+        "table2",
+        f"lead is within {_ABOUT} problems of {lead}, counting whole runs",
+        f"inexact-restoration {ours} vs HOPSPACK {rival}, of {len(solved)}",
+        abs(ours - rival - lead) <= _ABOUT,
+        tested,
+        p=p_values(leads[:, None], solved.index)[0] if len(solved) else np.nan,
+        cause=cause,
+    )
 
 
 def _solved(found: Mapping[str, pd.Series], solver: str, rival: str) -> pd.Series:

@@ -1,4 +1,4 @@
-"""Inexact restoration and al-gss, against values by hand and the paper's Table 2."""
+"""Inexact restoration, hopspack and al-gss, against values by hand and the paper's Table 2."""
 
 import math
 
@@ -242,7 +242,7 @@ def test_failure_of_f_at_a_restored_point_is_survived():
     assert result.x == pytest.approx([2], abs=2e-3)
 
 
-@BOTH
+@pytest.mark.parametrize("name", [IR, "al-gss", "hopspack"])
 def test_no_value_anywhere(name):
     problem = own([0, 0], lambda x: [x[0] - 1], f=lambda x: np.nan)
     assert solvers.solve(problem, name).status == Status.START_FAILED
@@ -272,10 +272,11 @@ def test_al_gss_never_leaves_the_linear_constraints(number, f):
     assert result.history["l2"][1:].max() < 1e-10
 
 
-def test_al_gss_on_contradictory_linear_constraints():
+@pytest.mark.parametrize("name", ["al-gss", "hopspack"])
+def test_contradictory_linear_constraints(name):
     problem = own([0, 0], lambda x: [x[0] + 1, 1 - x[0]])
     problem.linear_g = affine([[1, 0], [-1, 0]], [-1, -1])
-    result = solvers.solve(problem, "al-gss")
+    result = solvers.solve(problem, name)
     assert (result.status, result.evaluations) == (Status.INFEASIBLE, 1)
 
 
@@ -284,6 +285,26 @@ def test_al_gss_multipliers_reach_what_the_penalty_alone_cannot():
     problem = own([0], h=lambda x: [x[0] - 1])
     result = solvers.solve(problem, "al-gss", 10_000, rho_max=1000, initial_step=0.7)
     assert (result.status, result.feasible) == (Status.CONVERGED, True)
+
+
+@pytest.mark.parametrize(
+    ("number", "f", "evaluations"),
+    [(13, 1.0, 803), (22, 1.0, 276), (23, 2.0, 466), (26, 21.2, 585), (46, 3.34, 777)],
+)
+def test_hopspack_in_table_2(number, f, evaluations):
+    """On HS26 and HS46 it never leaves the start, far from the optimum of 0."""
+    result = solvers.solve(problems.load(f"hs:{number}"), "hopspack", 10_000, tolerance=1e-8)
+    assert (result.feasible, float(f"{result.f:.3g}")) == (True, f)
+    assert result.evaluations == pytest.approx(evaluations, rel=0.25)
+
+
+def test_hopspack_ends_at_the_minimum_of_its_largest_penalty():
+    """(x - 2)^2 + 8 (x - 1)^2 is least at 10/9."""
+    tried = []
+    problem = own([0], h=lambda x: [x[0] - 1.0], f=lambda x: tried.append(x[0]) or bowl(x))
+    result = solvers.solve(problem, "hopspack", 10_000, rho_max=8, delta0=1e-3, initial_step=0.7)
+    assert result.status == Status.STALLED
+    assert tried[-1] == pytest.approx(10 / 9, abs=5e-3)
 
 
 @pytest.mark.parametrize(
