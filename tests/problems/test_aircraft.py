@@ -106,7 +106,7 @@ def test_the_literature_suite_needs_no_install(monkeypatch):
     monkeypatch.delenv(SETTING, raising=False)
     suite = problems.suite("literature")
     assert (len(suite), sum(len(problem.starts) for problem in suite)) == (14, 78)
-    assert "ours" in suite[-1].note
+    assert "dfobench's" in suite[-1].note
     assert (np.arange(10) == np.sort(np.array(suite[-1].starts) // 10, axis=0).T).all()
     with pytest.raises(ValueError, match=r"github\.com/bbopt/aircraft_range"):
         problems.load("aircraft_range(upstream=1)")

@@ -187,7 +187,7 @@ def test_g12_is_feasible_in_separate_balls_only():
     points = [1, 9, 4.2], [1, 9, 4.3], [0, 5, 5], [5, 10, 5]
     assert [problem.evaluate(x).g[0] <= 0 for x in points] == [True, False, False, False]
     assert problem.evaluate(problem.x0).f > -0.99
-    assert "ours" in problem.note
+    assert "seeded point" in problem.note
 
 
 def test_cutest40_members():
@@ -220,7 +220,7 @@ def test_what_is_ours_is_named():
     for name, classical in STAND_INS.items():
         assert f"stand-in: {classical}," in problems.load(f"literature:{name}").note
         assert name in " ".join(problems.suites.caveats("literature"))
-    assert "ours" in problems.suites.caveats("cutest40")[0]
+    assert "dfobench's" in problems.suites.caveats("cutest40")[0]
     assert problems.suites.caveats("hs105") == []
     with pytest.raises(ValueError, match="did you mean 'global15'"):
         problems.suites.caveats("global")
