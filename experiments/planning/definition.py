@@ -57,8 +57,7 @@ class Grid:
     options: dict
 
     def variants(self) -> list[str]:
-        listed = (", ".join(f"{k}={v!r}" for k, v in s.items()) for s in self.settings())
-        return [solver_spec.with_options(self.solver, options) for options in listed]
+        return [solver_spec.with_options(self.solver, spelt(s)) for s in self.settings()]
 
     def settings(self) -> list[dict]:
         values = [v if isinstance(v, list) else [v] for v in self.options.values()]
@@ -269,6 +268,10 @@ def read(name: str) -> Experiment:
         missing = unknown_name("experiment", name, built_in())
         raise ValueError(f"there is no file {path}" if path == Path(name) else missing)
     return _relative_to(path.parent, read_toml(path, Experiment, name=path.stem))
+
+
+def spelt(options: Mapping[str, object]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in options.items())
 
 
 def labelled(labels: Mapping[str, str], specs: Iterable[str]) -> dict[str, str]:

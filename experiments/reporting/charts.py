@@ -147,8 +147,9 @@ def chart(plan: Plan, figure: Figure, runs: Mapping[Key, Run]) -> Chart | None:
     )
     troubles = _troubles(solvers, rows)
     # The titles of an experiment and of its figures may well name a solver that is left out.
-    title = figure.title or plan.experiment.title if everyone else ""
-    title = title or ", ".join(filter(None, [plan.experiment.name, figure.name, figure.suite]))
+    title = figure.title or plan.experiment.title or plan.experiment.name
+    if not everyone:
+        title = ", ".join(filter(None, [plan.experiment.name, figure.name, figure.suite]))
     said = size_notes, troubles, notes
     return Chart(figure, title, solvers, places, rule, scores, *said, as_defined)
 

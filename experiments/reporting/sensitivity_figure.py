@@ -14,6 +14,7 @@ from profiles.lettering import LINE, POINTS, length, wrapped
 
 _FILLS = {"reproduced": "#a9d3ef", "inconclusive": "#e4e4e4", "not reproduced": "#f8c29a"}
 _GREYS = {"reproduced": "#bdbdbd", "inconclusive": "#e4e4e4"}
+_SHORT = {"Tolerance": "Tol.", "Part of the budget": "Budget"}
 _MOST_CHECKS = 4  # Shown under a claim. A narrow figure shows one.
 _LEAST_NAMES, _CELL = 2.2, 0.5  # Inches.
 _BOLD = 0.86  # Of a line, that bold letters may fill.
@@ -76,7 +77,7 @@ class _Table:
         self.y, k = self.y + 0.05, 0
         for kind, group in groupby(kinds):
             count = len(list(group))
-            words = kind if length(kind) < count * self._cell else kind.split()[-1][:6].title()
+            words = kind if length(kind) < count * self._cell else _SHORT[kind]
             self._write(self._left + self._cell * (k + count / 2), words, ha="center")
             k += count
         self.y += LINE

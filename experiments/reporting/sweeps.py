@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.planning import solver_spec
-from experiments.planning.definition import Grid
+from experiments.planning.definition import Grid, spelt
 from experiments.reporting.charts import Chart
 from profiles import Curve
 from profiles.lettering import number
@@ -100,8 +100,8 @@ def found_in(chart: Chart, grids: Sequence[Grid], labels: Mapping[str, str]) -> 
         stem = labels.get(own := solver_spec.label(grid.solver), own)
         for spec, setting in zip(grid.variants(), grid.settings(), strict=True):
             for option in setting if spec in column else ():
-                fixed = ", ".join(f"{k}={v!r}" for k, v in setting.items() if k != option)
-                name = stem + f"({fixed})" * bool(fixed)
+                fixed = spelt({k: v for k, v in setting.items() if k != option})
+                name = stem + f"{' ' * (own in labels)}({fixed})" * bool(fixed)
                 lines[option][name][spec] = setting[option], column[spec]
     for option, held in lines.items():
         if varied := {name: [*line.values()] for name, line in held.items() if len(line) > 1}:

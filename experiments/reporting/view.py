@@ -4,7 +4,8 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from experiments.planning.definition import Look, labelled
+from experiments.planning import solver_spec
+from experiments.planning.definition import Look, labelled, spelt
 from experiments.planning.plan import Plan
 from problems.naming import unknown_name
 
@@ -41,6 +42,10 @@ class View:
         experiment = plan.experiment
         specs = [*(c.spec for c in plan.solvers), *(grid.solver for grid in experiment.grids)]
         labels = labelled(experiment.labels, experiment.labels) | labelled(self.labels, specs)
+        for grid in experiment.grids:
+            if text := labels.get(solver_spec.label(grid.solver)):
+                for spec, setting in zip(grid.variants(), grid.settings(), strict=True):
+                    labels.setdefault(solver_spec.label(spec), f"{text} ({spelt(setting)})")
         shown_as([solver.label for solver in plan.solvers], labels)
         return labels
 

@@ -178,6 +178,9 @@ def test_a_sweep_plots_the_area_against_each_option(invent, trio, tmp_path):
     line = next(line for line in axes.get_lines() if line.get_label() == "s(on=True, fixed=3)")
     assert line.get_xydata() == pytest.approx(np.array([[0.1, 0.6], [1, 0.4], [10, 0.8]]))
     assert (axes.get_xscale(), len(axes.patches)) == ("log", 2)
+    named = report.styled(labels={"s": "S"}).figures
+    assert legend(named["f"])[0] == "S (rho=10, on=False, fixed=3)"
+    assert legend(named["f.sweep-rho"])[0] == "S (on=False, fixed=3)"
     table = report.sweeps
     assert ((table.low < table.area) & (table.area < table.high)).all()
     assert sorted(table.query("option == 'rho'").area) == pytest.approx(sorted(report.ranking.area))
