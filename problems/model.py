@@ -84,6 +84,9 @@ class Problem:
     `note` is a caveat that every report on this problem must show.
     """
 
+    # Stored runs know a user's problem by its attributes, so a newer one is set only where used.
+    _best_known: float | Callable[[], float] | None = None
+
     def __init__(
         self,
         name: str,
@@ -140,7 +143,8 @@ class Problem:
         self.identity = identity
         self.seconds = seconds
         self.note = note
-        self._best_known = best_known
+        if best_known is not None:
+            self._best_known = best_known
         self._sizes = sizes if callable(sizes) else lambda: sizes
 
     @property
