@@ -1,11 +1,11 @@
-"""`nox` runs lint, types and tests; `nox -s bench` the benchmarks. They use the current Python,
-which needs `pip install -e ".[dev]"`."""
+"""`nox` runs lint, types, docs and tests; `nox -s bench` the benchmarks. They use the current
+Python, which needs `pip install -e ".[dev]"`."""
 
 import sys
 
 import nox
 
-nox.options.sessions = ["lint", "types", "tests"]
+nox.options.sessions = ["lint", "types", "docs", "tests"]
 nox.options.default_venv_backend = "none"
 
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -20,6 +20,13 @@ def lint(session: nox.Session) -> None:
 @nox.session
 def types(session: nox.Session) -> None:
     session.run(sys.executable, "-m", "mypy")
+
+
+@nox.session
+def docs(session: nox.Session) -> None:
+    """Build the manual into build/site, or with `-- serve` show it. A broken link fails."""
+    command = session.posargs or ["build"]
+    session.run(sys.executable, "-m", "mkdocs", *command, "-f", "docs/site/mkdocs.yml")
 
 
 @nox.session

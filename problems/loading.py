@@ -17,6 +17,7 @@ from problems.simulators import catalog as simulators
 
 _MODULES = {"s2mpj": "translated", "pycutest": "fortran"}
 BACKENDS = tuple(_MODULES)
+"""What may evaluate CUTEst: "s2mpj", the default, or "pycutest", which needs Fortran."""
 _NAME = re.compile(r"(cutest|hs):([^()]+)(?:\((.*)\))?")
 
 

@@ -65,23 +65,25 @@ class Problem:
     A start outside the bounds is projected onto them. The callables take a contiguous float
     vector, leave it unchanged, and return a new contiguous float array:
 
-    values       f, g and h, stacked in that order
-    constraints  g and h stacked, without paying for f (optional)
-    jacobian     the (m + p, n) derivative of `constraints` (optional)
+    - `values`: f, g and h, stacked in that order
+    - `constraints`: g and h stacked, without paying for f (optional)
+    - `jacobian`: the (m + p, n) derivative of `constraints` (optional)
 
-    `sizes` is (m, p), or a function that returns it when only an evaluation can tell.
-    `unrelaxable` lists the rows of g outside which the other outputs mean nothing.
-    `integers` and `categorical` list the variables that take whole values only; those of the
-    second have no order. `neighbours(x)` gives the points that count as next to x in them, and
-    `bounds_at(x)` the narrower bounds that hold for x's categories. Equal bounds there switch a
-    variable off, which is how the dimension depends on the category.
-    `observed(x, values, seed)` is what a solver is shown in place of the true values.
-    `identity` changes whenever the functions do. It spares a costly problem the evaluations that
-    would tell. `seconds` is the rough cost of an evaluation, for estimates.
-    `other_starts` follow x0 in `starts`.
-    `best_known` is the least feasible f known, or a function that returns it. It serves for
-    scoring: no solver is shown it.
-    `note` is a caveat that every report on this problem must show.
+    Of the other arguments:
+
+    - `sizes` is (m, p), or a function that returns it when only an evaluation can tell.
+    - `unrelaxable` lists the rows of g outside which the other outputs mean nothing.
+    - `integers` and `categorical` list the variables that take whole values only; those of the
+      second have no order. `neighbours(x)` gives the points that count as next to x in them, and
+      `bounds_at(x)` the narrower bounds that hold for x's categories. Equal bounds there switch a
+      variable off, which is how the dimension depends on the category.
+    - `observed(x, values, seed)` is what a solver is shown in place of the true values.
+    - `identity` changes whenever the functions do. It spares a costly problem the evaluations that
+      would tell. `seconds` is the rough cost of an evaluation, for estimates.
+    - `other_starts` follow x0 in `starts`.
+    - `best_known` is the least feasible f known, or a function that returns it. It serves for
+      scoring: no solver is shown it.
+    - `note` is a caveat that every report on this problem must show.
     """
 
     # Stored runs know a user's problem by its attributes, so a newer one is set only where used.

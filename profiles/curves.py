@@ -32,6 +32,7 @@ class Curve:
     y: Vector
 
     def at(self, x: ArrayLike) -> Vector:
+        """The curve's height at each x."""
         return np.concatenate([[0.0], self.y])[np.searchsorted(self.x, x, "right")]
 
     def mean(self, logarithmic: bool = False) -> float:
@@ -73,7 +74,10 @@ class Scores:
 def profile(
     instances: Sequence[Instance], rule: Rule, kind: str, tau: float | None = None
 ) -> list[Curve]:
-    """A curve for each solver. An instance that nobody solves stays in the denominator."""
+    """A curve for each solver. An instance that nobody solves stays in the denominator.
+
+    `kind` is "data" or "performance", at the accuracy `tau`, or else "feasibility".
+    """
     return score(instances, rule, [(kind, tau)])[kind, tau].curves()
 
 

@@ -103,6 +103,11 @@ def small_error(f: Vector, best: float, reference: float, tau: float) -> Mask:
 
 @dataclass(frozen=True)
 class Rule:
+    """A paper's way to score histories: when a point is feasible, and when it solves an instance.
+
+    Take one from `RULES`.
+    """
+
     feasibility: Feasibility
     reference: Callable[[Sequence[Trace]], float] = start_or_largest_first
     data_test: Test = gap_closed
@@ -111,6 +116,7 @@ class Rule:
     median: bool = False  # Draw the median of the seeds' profiles, instead of pooling seeds.
 
     def with_tolerance(self, tolerance: float | None) -> "Rule":
+        """The same rule, with another tolerance in its feasibility test."""
         if tolerance is None:
             return self
         return replace(self, feasibility=replace(self.feasibility, tolerance=tolerance))
@@ -171,3 +177,4 @@ RULES = {
     # Targets on f itself, as COCO's are.
     "absolute": Rule(Feasibility("l1", 1e-6), data_test=small_error, performance_test=small_error),
 }
+"""The rules by name: each paper's, and "more-wild" and "absolute"."""

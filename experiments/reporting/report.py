@@ -130,6 +130,7 @@ class Report:
         return {name: picture.figure for name, picture in self._pictures.items()}
 
     def summary(self) -> str:
+        """The text that the command prints."""
         lines = [self._title]
         for name, drawn in self._charts.items():
             count = len(drawn.instances)

@@ -34,13 +34,13 @@ def declare(
 ) -> Callable[[F], F]:
     """Decorate a solver with what it needs and handles.
 
-    equalities         False if it cannot handle h(x) = 0
-    feasible_start     it needs g(x0) <= 0
-    unrelaxable        it never moves to a point that violates a row in `blackbox.unrelaxable`
-    cheap_constraints  it calls `blackbox.constraints` and `.jacobian`, outside the budget
-    library            the distribution that it wraps; another version reruns it
-    integers           it keeps `blackbox.integers` and `.categorical` at whole values
-    varying_bounds     it keeps within `blackbox.bounds_at(x)`
+    - `equalities`: False if it cannot handle h(x) = 0
+    - `feasible_start`: it needs g(x0) <= 0
+    - `unrelaxable`: it never moves to a point that violates a row in `blackbox.unrelaxable`
+    - `cheap_constraints`: it calls `blackbox.constraints` and `.jacobian`, outside the budget
+    - `library`: the distribution that it wraps; another version reruns it
+    - `integers`: it keeps `blackbox.integers` and `.categorical` at whole values
+    - `varying_bounds`: it keeps within `blackbox.bounds_at(x)`
     """
 
     def mark(solver: F) -> F:

@@ -15,12 +15,22 @@ class Result:
     """
 
     x: Vector
+    """The point."""
     f: float
-    violation: float  # The largest of all max(g, 0) and |h|.
+    """The objective there."""
+    violation: float
+    """The largest of all max(g, 0) and |h|."""
     feasible: bool
+    """Whether the point meets the tolerance of `solve`."""
     evaluations: int
+    """The calls of the problem's function."""
     status: Status
+    """Why the run ended."""
     history: History = field(repr=False)
-    first_failure: str | None = field(repr=False)  # The problem's first traceback.
-    constraint_evaluations: int = field(repr=False)  # Calls that did not evaluate f.
+    """A record array, with a row an evaluation."""
+    first_failure: str | None = field(repr=False)
+    """The problem's first traceback."""
+    constraint_evaluations: int = field(repr=False)
+    """Calls that did not evaluate f."""
     jacobian_evaluations: int = field(repr=False)
+    """Calls of the constraints' Jacobian."""

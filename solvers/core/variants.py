@@ -50,10 +50,10 @@ def variant(solver: str | Callable[..., object], /, **options: Any) -> Variant:
 
     MADS, LOG-DS and Filter-MVPS take parts as options. docs/variants.md describes `state`.
 
-    search(state)         points to try before the method's own search; or a list of such functions
-    poll(state)           directions, a row each, in units of `state.step`
-    order(state, points)  the poll's order, as indices; or "angle" or "model"
-    penalty(state)        the next rho, after an unsuccessful iteration
+    - `search(state)`: points to try before the method's own search; or a list of such functions
+    - `poll(state)`: directions, a row each, in units of `state.step`
+    - `order(state, points)`: the poll's order, as indices; or "angle" or "model"
+    - `penalty(state)`: the next rho, after an unsuccessful iteration
     """
     return Variant(solver, options)
 
