@@ -39,7 +39,7 @@ class EvaluationFailed(Exception):
 
 
 class Outputs(NamedTuple):
-    """The objective, inequality and equality values at one point."""
+    """The objective `f`, inequalities `g` and equalities `h` at one point, as a named tuple."""
 
     f: float
     g: Vector

@@ -80,12 +80,12 @@ plugins:
           paths: [../..]
           options:
             allow_inspection: false
-            docstring_section_style: table
             filters: ["!^_"]
             heading_level: 3
             members_order: source
             merge_init_into_class: true
             separate_signature: true
+            show_attribute_values: false
             show_bases: false
             show_root_heading: true
             show_source: false
