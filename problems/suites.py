@@ -52,6 +52,7 @@ _LISTED = {
     "literature": [*LITERATURE, "literature:MDO"],
     "mixed22": [*FIXED_DIMENSION, HEATSHIELD],
     "mixed22_fixed": list(FIXED_DIMENSION),
+    "mixed22_held_out": [name for name in FIXED_DIMENSION if name not in _SEVEN],
     "mixed8": [*_SEVEN, INSULATION],
     "mixed8_fixed": _SEVEN,
     "cutest96_development": [f"cutest:{n}" for n in catalog.CUTEST96 if n in _DEVELOPMENT],
