@@ -48,7 +48,7 @@ def build(number: int, given: Mapping[str, float]) -> Problem:
         except ProblemError as error:
             raise ProblemError(f"solar11 is unusable in this version of solar: {error}") from None
     count = int(options.get("starts", len(starts)))
-    notes = [f"Fidelity {fidelity} is a surrogate of the true simulator."] * (fidelity < 1)
+    notes = [f"Fidelity {fidelity} makes solar{number} another problem."] * (fidelity < 1)
     if (ours := count - len(starts)) > 0:
         starts += _seeded_starts(number, instance, starts[0], ours)
         notes.append(f"{ours} of the {count} starts are seeded points near upstream's.")
