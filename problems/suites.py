@@ -6,7 +6,7 @@ from random import Random
 
 from problems import coco, nonsmooth
 from problems.cutest import catalog
-from problems.literature.catalog import GLOBAL, LITERATURE
+from problems.literature.catalog import GLOBAL, LITERATURE, RECOVERED
 from problems.literature.mixed_catalog import FIXED_DIMENSION, HEATSHIELD, INSULATION
 from problems.loading import check_backend, load
 from problems.model import Problem
@@ -49,6 +49,7 @@ _LISTED = {
     "hs105": [f"hs:{number}" for number in catalog.HS105],
     "cutest40": [f"cutest:{name}" for name in catalog.CUTEST40],
     "global15": list(GLOBAL),
+    "global14_recovered": list(RECOVERED),
     "literature": [*LITERATURE, "literature:MDO"],
     "mixed22": [*FIXED_DIMENSION, HEATSHIELD],
     "mixed22_fixed": list(FIXED_DIMENSION),
@@ -69,7 +70,12 @@ _CAVEATS = {
     ],
     "global15": [
         "The starts are the centres of the boxes, as the paper's text says, and a seeded point of "
-        "dfobench's for G12. Its table 1 shows that it used other starts, which it does not give.",
+        "dfobench's for G12. Its table 1 shows that it used other starts.",
+    ],
+    "global14_recovered": [
+        "The starts were recovered from the ES-MF paper's table 1. G2's is one of five that fit, "
+        "and TCS starts at its centre, as none fits. G10's first lower bound is 10, not 100. The "
+        "paper's fifteenth problem is left out.",
     ],
     "literature": [
         "Six problems are stand-ins for definitions that were not found: CHENWANG_F2, "

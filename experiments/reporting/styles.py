@@ -25,8 +25,10 @@ BUILT_IN = {
     "hopspack": Style("grey", "dash-dot"),
     "al-gss": Style("vermilion", "dashed"),
     "es-mf": Style("purple", "solid"),
+    "es-mf-tables": Style("purple", "dotted"),
     "es-eb": Style("blue", "dash-dot-dot"),
     "dds-mf": Style("green", "dash-dot"),
+    "dds-mf-tables": Style("blue", "dash-dot"),
     "csa-al": Style("orange", "dash-dot"),
     "filter-mvps": Style("green", "dash-dot-dot"),
     "filter-gps": Style("sky", "dash-dot-dot"),
@@ -43,8 +45,6 @@ BUILT_IN = {
     "cobyla": Style("grey", "dotted"),
     "slsqp-fd": Style("blue", "dotted"),
     "ipopt-fd": Style("orange", "dash-dot-dot"),
-    # A variant that two experiments publish.
-    "es-mf(delta=1e3)": Style("blue", "dotted", hollow=True),
 }
 
 

@@ -70,6 +70,23 @@ _GLOBAL = {
 }
 
 
+def _along_diagonal(entry: Entry, u: float) -> Entry:
+    box = zip(entry.lower, entry.upper, strict=True)
+    return replace(entry, starts=[[low + u * (high - low) for low, high in box]], note="")
+
+
+# The starts of that table are lower + u (upper - lower). Each u is fitted to its f(x0), and its
+# g(x0) then agrees. Five values fit G2, of which this is the middle one, and none fits TCS.
+_FITTED = {
+    "G1": 0.7572056, "G2": 0.3996080, "G3": 0.1088007, "G4": 0.7925977, "G6": 0.8663603,
+    "G7": 0.5339803, "G8": 0.8485615, "G9": 0.7495548, "G10": 0.6681422, "G11": 0.0020553,
+    "G12": 0.1054505, "G13": 0.7063626, "WBD": 0.5993897,
+}  # fmt: skip
+# G10's start fits only if its first lower bound is 10.
+_BOXES = _GLOBAL | {"G10": replace(_GLOBAL["G10"], lower=[10, 1000, 1000] + [10] * 5)}
+_RECOVERED = _GLOBAL | {name: _along_diagonal(_BOXES[name], u) for name, u in _FITTED.items()}
+
+
 def _stand_in(name: str, classical: str, count: int) -> Entry:
     starts = "a seeded start" if count == 1 else f"{count} seeded starts"
     note = (
@@ -105,5 +122,6 @@ _LITERATURE = {
 
 GLOBAL = {f"global:{name}": entry for name, entry in _GLOBAL.items()}
 LITERATURE = {f"literature:{name}": entry for name, entry in _LITERATURE.items()}
-CONTINUOUS = GLOBAL | LITERATURE
+RECOVERED = {f"recovered:{name}": entry for name, entry in _RECOVERED.items()}
+CONTINUOUS = GLOBAL | RECOVERED | LITERATURE
 ENTRIES = (*CONTINUOUS, *MIXED)

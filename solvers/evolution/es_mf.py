@@ -1,12 +1,13 @@
 """ES-MF: Youssef Diouane, "A merit function approach for evolution strategies" (2021)."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 
 from solvers.core.contract import declare
 from solvers.core.evaluator import Evaluator
-from solvers.core.options import number
+from solvers.core.options import choice, number
 from solvers.core.status import Status
 from solvers.evolution.merit import (
     MeritFunction,
@@ -24,6 +25,8 @@ class ESMFOptions(StrategyOptions):
 
     delta: float = number(1.0, above=0)  # weight of the violation g in the merit function
     C: float = number(1.0, above=0)  # a point is far from the feasible set if g > C rho
+    # Restoration adapts a copy of CMA-ES's state, or else the main algorithm's own.
+    restoration: str = choice("copy", "shared")
 
 
 @declare(unrelaxable=True)
@@ -36,7 +39,10 @@ def es_mf(blackbox: Evaluator, rng: np.random.Generator, options: ESMFOptions) -
         trial = es.trial()
         # Steps 3 and 4. Outside the unrelaxable constraints, a trial fails both tests.
         if identifies_restoration(trial, es.current, es.rho, options.C):
+            # Algorithm 2 hands back x and sigma alone.
+            main = deepcopy(es.distribution) if options.restoration == "copy" else es.distribution
             _restoration(es, options.C)
+            es.distribution = main
         else:
             es.conclude(trial, is_successful(trial, es.current, es.rho, options.C))
     return final_status(es.current)

@@ -272,3 +272,57 @@ def test_unrelaxable_must_be_rows_of_g():
         make([2], m=2)
     with pytest.raises(problems.ProblemError, match=r"g\[2\], but g has length 2"):
         make([2]).evaluate([0])
+
+
+# The ES-MF paper's Table 1. Each start was fitted to f(x0) alone, so g(x0) is the check.
+@pytest.mark.parametrize(
+    ("name", "f", "g"),
+    [
+        ("G1", -228.028, 93357.8),
+        ("G2", -0.0641952, 0),
+        ("G3", -5.53267e-07, 0.582395),
+        ("G4", -24703.8, 4.58618),
+        ("G6", 777287, 1.78677e08),
+        ("G7", 1154.69, 410492),
+        ("G8", -6.40052e-09, 4322.48),
+        ("G9", 156193, 3.67173e06),
+        ("G10", 20711.3, 6.01742),
+        ("G11", 4.97537, 3.95049),
+        ("G12", -0.532992, 0),
+        ("G13", 7.97186, 71.9042),
+        ("WBD", 278.59, 1150.36),
+    ],
+)
+def test_recovered_starts_give_the_printed_violation_with_epsilon_1e_4(name, f, g):
+    problem = problems.load(f"recovered:{name}")
+    at_x0 = problem.evaluate(problem.x0)
+
+    def violation(epsilon):
+        return (np.maximum([*at_x0.g, *np.abs(at_x0.h) - epsilon], 0) ** 2).sum()
+
+    assert (at_x0.f, violation(1e-4)) == pytest.approx((f, g), rel=4e-5, abs=0)
+    assert problem.p == 0 or abs(violation(1e-5) - g) > 5 * abs(violation(1e-4) - g)
+
+
+@pytest.mark.parametrize(("name", "printed"), [("G1", -15.0003), ("G7", 24.3037), ("WBD", 2.21258)])
+def test_table_3_prints_the_minimum_of_the_merit_function_with_delta_1000(name, printed):
+    problem, best = problems.load(f"global:{name}"), OPTIMA[f"global:{name}"][3]
+    n, m = problem.n, problem.m
+
+    def f_at_the_minimum(delta):
+        """With a slack s / sqrt(delta) for each violation, the problem is smooth."""
+        z = minimize(
+            lambda z: problem.evaluate(z[:n]).f + z[n:] @ z[n:],
+            np.append(np.array(best.split(), float), np.zeros(m)),
+            method="SLSQP",
+            bounds=[*zip(problem.lower, problem.upper, strict=True)] + [(0, None)] * m,
+            constraints={
+                "type": "ineq",
+                "fun": lambda z: z[n:] / delta**0.5 - problem.evaluate(z[:n]).g,
+            },
+            options={"ftol": 1e-12, "maxiter": 300},
+        ).x
+        return problem.evaluate(z[:n]).f
+
+    matches = [d for d in (1, 100, 1e3, 1e4) if f_at_the_minimum(d) == pytest.approx(printed, 1e-5)]
+    assert matches == [1e3]

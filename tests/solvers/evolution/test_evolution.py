@@ -88,6 +88,34 @@ def test_refused_steps_shrink_the_step_of_cma_es():
     assert distribution.sigma == pytest.approx(np.exp(-10 * rates.c_sigma / rates.d_sigma))
 
 
+@pytest.mark.parametrize("restoration", ["copy", "shared"])
+def test_restoration_hands_back_the_distribution_only_if_it_is_shared(restoration, monkeypatch):
+    sample, seen = Strategy.sample, []
+
+    def watched(self, rank_by):
+        seen.append((rank_by, self.distribution.sigma, self.distribution.C.tobytes()))
+        return sample(self, rank_by)
+
+    monkeypatch.setattr(Strategy, "sample", watched)
+    solvers.solve(problems.load("global:G9"), "es-mf", 2000, restoration=restoration)
+    main = [(k, state) for k, (rank_by, *state) in enumerate(seen) if rank_by == "merit"]
+    kept = [a == b for (i, a), (j, b) in itertools.pairwise(main) if j > i + 1]
+    assert set(kept) == {restoration == "copy"}
+
+
+@pytest.mark.parametrize("paths", ["accepted", "tried"])
+def test_a_refused_step_enters_the_paths_only_if_they_sum_those_tried(paths, monkeypatch):
+    update, counted = Distribution.update, []
+
+    def watched(self, *arguments, accepted):
+        counted.append(accepted)
+        update(self, *arguments, accepted=accepted)
+
+    monkeypatch.setattr(Distribution, "update", watched)
+    solvers.solve(problems.from_function(lambda x: 0.0, [0, 0]), "es-mf", 50, paths=paths)
+    assert set(counted) == {paths == "tried"}
+
+
 def test_initial_step():
     assert initial_step(np.array([0, -3, 0.0]), np.array([10, 3, np.inf])) == 3
     assert initial_step(np.array([0, -np.inf]), np.array([np.inf, 0])) == 1
