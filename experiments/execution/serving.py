@@ -4,16 +4,15 @@ import contextlib
 import pickle
 import random
 import traceback
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
 import problems
+from experiments.execution import compiling
 from experiments.execution.task import Reply, Sign, Task, salvaged
 from experiments.planning import apart, deadline, instances, solver_spec
 from experiments.storage.store import Run
@@ -39,7 +38,7 @@ def serve() -> None:
     def pause(stopped: bool) -> None:
         reply(Sign.PAUSED if stopped else Sign.RUNNING)
 
-    event.register("numba:compile", _Herald(lambda: reply(Sign.COMPILING)))
+    compiling.take_turns(lambda: reply(Sign.COMPILING))
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             task, journal = pickle.load(tasks)
@@ -55,17 +54,6 @@ def serve() -> None:
             run = _perform(task, bound, problem, journal)
             clock.watchers.remove(pause)
             reply(run)
-
-
-class _Herald(event.Listener):
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce = announce
-
-    def on_start(self, _: object) -> None:
-        self._announce()
-
-    def on_end(self, _: object) -> None:
-        pass
 
 
 def _problem(task: Task) -> problems.Problem:
