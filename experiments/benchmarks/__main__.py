@@ -3,8 +3,9 @@
 import argparse
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-from experiments.benchmarks import evaluator, executable, profiles, runner, solvers
+from experiments.benchmarks import commands, evaluator, executable, profiles, runner, solvers
 from problems.naming import unknown_name
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
@@ -17,14 +18,26 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
 
 
 def main() -> None:
+    known = [*BENCHMARKS, *commands.COMMANDS]
     parser = argparse.ArgumentParser("nox -s bench --", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
-    names = parser.parse_args().names
-    for name in set(names) - BENCHMARKS.keys():
-        parser.error(unknown_name("benchmark", name, BENCHMARKS))
-    for name in names or BENCHMARKS:
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
+    parser.add_argument(
+        "--beside",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="CHECKOUT",
+        help=f"another checkout, in which to time {', '.join(commands.COMMANDS)} too",
+    )
+    given = parser.parse_args()
+    for name in set(given.names) - set(known):
+        parser.error(unknown_name("benchmark", name, known))
+    for checkout in given.beside:
+        if not (checkout / "experiments" / "run.py").is_file():
+            parser.error(f"{checkout} is not a checkout of dfobench")
+    for name in given.names or known:
         print(name, flush=True)
-        BENCHMARKS[name]()
+        BENCHMARKS.get(name, partial(commands.main, name, given.beside))()
         print(flush=True)
 
 

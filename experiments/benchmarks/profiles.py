@@ -1,4 +1,4 @@
-"""The time and memory of a whole report: published ones, one with a newcomer, and huge ones.
+"""The time and memory of a whole report: published ones, and huge ones.
 
 Each is measured in a new process. Times are CPU time, child processes included.
 """
@@ -17,10 +17,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from experiments import figures, run
-from experiments.planning import published, solver_spec
+from experiments import figures
+from experiments.planning import published
 from experiments.planning.definition import Experiment
-from experiments.planning.plan import Instance, Plan, Solver, load
+from experiments.planning.plan import Instance, Plan, Solver
 from experiments.storage import store
 from solvers import Status
 from solvers.core.history import ROW
@@ -28,12 +28,6 @@ from solvers.core.history import ROW
 T = TypeVar("T")
 
 _SOLVERS, _SEEDS, _ROWS, _BUDGET = 10, 10, 100, 5000
-_TRIVIAL = """
-def solve(blackbox, rng):
-    while True:
-        step = rng.normal(size=blackbox.n)
-        blackbox((blackbox.x0 + step).clip(blackbox.lower, blackbox.upper))
-"""
 
 
 def main() -> None:
@@ -42,22 +36,11 @@ def main() -> None:
         out = ["--out", str(folder / "out")]
         for name in ("cutest_eq", "logds_cutest", "esmf_sensitivity"):
             _report(f"redraw {name}", figures.main, [str(published.folder(name)), *out])
-        (folder / "trivial.py").write_text(_TRIVIAL)
-        added = ["--add", f"{folder}/trivial.py:solve", "--out", str(folder / "added")]
-        if _is_current("cutest_eq"):
-            _report("add a solver to cutest_eq", run.main, ["cutest_eq", *added])
-        else:
-            print("Adding a solver is not timed: cutest_eq was published with other solver code.")
         seconds = []
         for runs in (10_000, 100_000):
             _apart(partial(_invent, runs, folder / str(runs)))
             seconds.append(_report(f"{runs:,} runs", figures.main, [str(folder / str(runs)), *out]))
         print(f"Ten times the runs take {seconds[1] / seconds[0]:.1f} times as long.")
-
-
-def _is_current(name: str) -> bool:
-    saved = load(published.folder(name)).solvers
-    return all(solver_spec.bound(c.spec).digest() == c.digest for c in saved)
 
 
 def _report(name: str, command: Callable[[list[str]], int], arguments: list[str]) -> float:
