@@ -18,6 +18,7 @@ from experiments.execution.task import Reply, Task
 from experiments.execution.worker import Worker
 
 _CONNECTING = 10  # Seconds to wait for a scheduler.
+_BATCH = 32  # Tasks that are sent to a scheduler together.
 _LINGERING = 10.0  # Seconds for which an idle process on the cluster waits for another task.
 
 
@@ -84,26 +85,34 @@ class Cluster:
 
         sent: dict[Any, Task] = {}
         finished = as_completed(loop=self._client.loop)
+        least = 0  # A queue for each thread, and some for workers that have yet to join.
         while True:
-            # A queue for each thread, and some for workers that have yet to join.
-            for task in islice(tasks, max(0, 2 * self._threads() + 32 - len(sent))):
-                sealed = _Sealed(replace(task, same_disk=False))
-                future = self._client.submit(_on_cluster, sealed, pure=False)
-                sent[future] = task
-                finished.add(future)
+            if len(sent) <= least:  # Many at once, as Dask's cost is mostly for each message.
+                least = 2 * self._threads() + _BATCH
+                drawn = list(islice(tasks, max(0, least + _BATCH - len(sent))))
+                sealed = [_Sealed(replace(task, same_disk=False)) for task in drawn]
+                futures = self._client.map(_on_cluster, sealed, pure=False) if drawn else []
+                sent.update(zip(futures, drawn, strict=True))
+                finished.update(futures)
             if not sent:
                 return
-            for future in finished.next_batch():
-                if future.status in ("cancelled", "lost") and self._client.status != "running":
-                    raise OSError("the Dask scheduler is gone: repeat the command to go on")
-                try:
-                    reply = future.result()
-                except Exception as error:
-                    reply = f"Dask reports {type(error).__name__}: {error}"
-                yield sent.pop(future), reply
+            batch = finished.next_batch()
+            yield from zip(map(sent.pop, batch), self._replies(batch), strict=True)
 
     def close(self) -> None:
         self._client.close()
+
+    def _replies(self, futures: list[Any]) -> Iterator[Reply]:
+        if self._client.status != "running":
+            raise OSError("the Dask scheduler is gone: repeat the command to go on")
+        try:
+            replies = self._client.gather(futures)
+        except Exception as error:
+            if len(futures) == 1:
+                replies = [f"Dask reports {type(error).__name__}: {error}"]
+            else:
+                replies = (reply for future in futures for reply in self._replies([future]))
+        yield from replies
 
     def _threads(self) -> int:
         return max(1, sum(self._client.nthreads().values()))
