@@ -31,6 +31,9 @@ def docs(session: nox.Session) -> None:
 
 @nox.session
 def tests(session: nox.Session) -> None:
+    # The tests start many processes, and PYTHONDONTWRITEBYTECODE would have each parse all this.
+    packages = ("problems", "solvers", "profiles", "experiments")
+    session.run(sys.executable, "-m", "compileall", "-q", *packages)
     two = ("-n", "2", "--dist", "loadfile")  # By file, or both would compile the same solvers.
     session.run(sys.executable, "-m", "pytest", "-q", *two, *session.posargs, env=_ONE_THREAD)
 
