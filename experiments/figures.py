@@ -104,21 +104,20 @@ def find(source: str) -> tuple[Path, Path]:
 
 def _redraw(folder: Path, home: Path, out: Path | None, options: argparse.Namespace) -> int:
     from experiments.planning import plan
-    from experiments.planning.folder import labels, plan_for
+    from experiments.planning.folder import labels, plan_for, renamed
     from experiments.reporting import report
     from experiments.reporting.view import View, differences
     from experiments.storage import store
 
     print(f"Reading {folder}", flush=True)
     main, runs = plan.load(folder), store.load(folder)
-    defined = plan_for(options.solvers, folder, runs)
+    names = renamed(options.solvers, folder)
+    defined = plan_for(names, folder, runs)
     look = definition.Look(width=options.width, grey=options.grey, bare=options.bare)
     texts = dict(options.label)
     if options.source == "all":  # No experiment has every solver.
         texts = {c.label: texts[c.label] for c in defined.solvers if c.label in texts}
-    view = View(
-        options.taus, options.tolerance, options.rule, options.solvers, options.bands, look, texts
-    )
+    view = View(options.taus, options.tolerance, options.rule, names, options.bands, look, texts)
     if out is None:  # Other settings must not replace the experiment's own figures and verdicts.
         is_main = (defined.solvers, defined.instances) == (main.solvers, main.instances)
         restyled = texts or look != definition.Look()

@@ -59,6 +59,12 @@ def _against(*pairs: tuple[str, str]) -> Rows:
             }
 
 
+def _against_nomad(variant: str) -> Rows:
+    return _against(
+        *((f"mads-{kind}{variant}", f"nomad-{kind}{variant}") for kind in ("pip", "pb"))
+    )
+
+
 def _growth() -> Rows:
     """LIPPERT2 keeps every variant busy for the whole of both budgets."""
     problem = problems.load("cutest:LIPPERT2")
@@ -70,7 +76,7 @@ def _growth() -> Rows:
 def _dimensions() -> Rows:
     chains = {n: _chain(n) for n in (5, 50, 200)}
     ours = ("sqp-ds", "mads-pip", "mads-pb", "mads-pip-qms", "mads-pb-qms", "log-ds", "es-mf")
-    for solver in (*ours, "nomad-pip", "cobyqa"):
+    for solver in (*ours, "nomad-pip(order='angle')", "cobyqa"):
         times = {f"n = {n}": _microseconds(solver, p, 2000, _PATIENCE) for n, p in chains.items()}
         yield {"µs of": solver, **times}
 
@@ -86,8 +92,9 @@ def _chain(n: int) -> problems.Problem:
 
 
 TABLES: dict[str, Callable[[], Rows]] = {
-    "mads": lambda: _against(("mads-pip", "nomad-pip"), ("mads-pb", "nomad-pb")),
-    "models": lambda: _against(("mads-pip-qms", "nomad-pip-qms"), ("mads-pb-qms", "nomad-pb-qms")),
+    "mads": lambda: _against_nomad("(order='angle')"),
+    "order": lambda: _against_nomad(""),
+    "models": lambda: _against_nomad("-qms"),
     "log-ds": lambda: _against(("log-ds", "nomad")),
     "es-mf": lambda: _against(("es-mf", "cma-es")),
     "sqp-ds": lambda: _against(("sqp-ds", "cobyqa")),

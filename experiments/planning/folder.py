@@ -39,6 +39,14 @@ def labels(folder: Path) -> list[str]:
     return list(dict.fromkeys(s.label for saved in _plans(folder) for s in saved.solvers))
 
 
+def renamed(names: Sequence[str] | None, folder: Path) -> list[str] | None:
+    """NOMAD's runs by angle also answer to their released names, where no others do."""
+    held = labels(folder)
+    by_angle = {name: f"{name}(order='angle')" for name in ("nomad-pip", "nomad-pb")}
+    today = {old: new for old, new in by_angle.items() if new in held and old not in held}
+    return None if names is None else [today.get(name, name) for name in names]
+
+
 def plan_for(names: Sequence[str] | None, folder: Path, stored: Collection[Key]) -> Plan:
     """The report's plan, if it has these solvers. Else the largest that they can all join."""
     plans = _plans(folder)

@@ -45,6 +45,11 @@ BUILT_IN = {
     "cobyla": Style("grey", "dotted"),
     "slsqp-fd": Style("blue", "dotted"),
     "ipopt-fd": Style("orange", "dash-dot-dot"),
+    # Variants that several experiments publish.
+    "mads-pb(threshold=1e-13)": Style("vermilion", "dash-dot-dot", hollow=True),
+    "mads-pb-qms(threshold=1e-13)": Style("orange", "dash-dot", hollow=True),
+    "nomad-pip(order='angle')": Style("green", "solid", hollow=True),
+    "nomad-pb(order='angle')": Style("grey", "dashed", hollow=True),
 }
 
 

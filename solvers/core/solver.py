@@ -29,7 +29,7 @@ from solvers.core.status import Status, Stop
 from solvers.core.variants import PARTS, Variant, functions
 from solvers.identity.contents import Contents
 from solvers.identity.effects import effects
-from solvers.identity.lineage import stored_digest
+from solvers.identity.lineage import stored_digest, stored_options
 from solvers.registry import BUILT_IN, WRAPPERS
 
 SolverFunction = Callable[..., object]
@@ -97,7 +97,7 @@ class BoundSolver:
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
     def _identity(self) -> tuple:
-        function, options = self.function, sorted(self.options.items())
+        function, options = self.function, stored_options(self.function, self.options)
         # A variant is told by its own parts, whatever else its file defines.
         own_files = effects(self.files) if self._is_variant else texts(self.files)
         told_options = options if is_literal(options) else Contents(options).digest

@@ -5,8 +5,10 @@ code with an earlier one. Any other edit matches no entry, and so reruns the sol
 """
 
 import json
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from solvers.identity.fingerprint import code_digest, is_harness
 
@@ -38,6 +40,17 @@ def stored_digest(module: str) -> str:
         return _HARNESS_DIGESTS.get(module, _NO_CODE)
     code, earlier = _recorded().get(module, (None, ""))
     return earlier if code == code_digest(module) else code_digest(module)
+
+
+def stored_options(function: object, options: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Where a default has changed, runs that are stored without that option had the old one."""
+    stored = dict(options)
+    origin = getattr(function, "__module__", ""), getattr(function, "__name__", "")
+    if origin in (("solvers.peers.nomad", "nomad_pb"), ("solvers.peers.nomad", "nomad_pip")):
+        order = stored.pop("order", "model")
+        if order != ("model" if stored.get("models") else "angle"):
+            stored["order"] = order
+    return sorted(stored.items())
 
 
 def record(module: str, earlier: str) -> None:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from problems.model import Matrix, Vector
 from solvers.core.compiled import compiled
 from solvers.mads.mesh import Mesh, enlarge, refine
-from solvers.parts.scoring import Scoring, score
+from solvers.mads.scoring import Scoring, score
 
 # A trial is a point followed by the step that led to it. A row is f, h and a trial.
 F, H, TRIAL = 0, 1, 2
@@ -32,13 +32,18 @@ class Barrier(NamedTuple):
 
 @compiled
 def new_barrier(scoring: Scoring, x: Vector, values: Vector) -> Barrier:
+    f, h = score(scoring, values)
+    return first_barrier(f, h, x)
+
+
+@compiled
+def first_barrier(f: float, h: float, x: Vector) -> Barrier:
     width = TRIAL + 2 * x.size
     barrier = Barrier(np.zeros((2, width)), np.zeros(2, np.bool_), np.empty((_FRONT, width)))
     barrier.incumbents[:, :TRIAL] = math.inf
     barrier.front[:, :TRIAL] = math.inf
     trial = np.zeros(2 * x.size)
     _copy(x, trial)
-    f, h = score(scoring, values)
     side = FEASIBLE if h == 0 else INFEASIBLE
     _write(barrier.front[side], f, h, trial)
     _write(barrier.incumbents[side], f, h, trial)
@@ -49,6 +54,11 @@ def new_barrier(scoring: Scoring, x: Vector, values: Vector) -> Barrier:
 def insert(barrier: Barrier, scoring: Scoring, trial: Vector, values: Vector) -> bool:
     """Take in an evaluated trial, and tell whether it dominates an incumbent."""
     f, h = score(scoring, values)
+    return admit(barrier, f, h, trial)
+
+
+@compiled
+def admit(barrier: Barrier, f: float, h: float, trial: Vector) -> bool:
     front, incumbent = barrier.front, barrier.incumbents[INFEASIBLE]
     if h == 0 and f < front[0, F]:
         _write(front[0], f, h, trial)

@@ -11,13 +11,13 @@ import numpy as np
 from problems.model import Matrix, Vector
 from solvers.core.evaluator import Evaluator
 from solvers.mads.barrier import FEASIBLE, TRIAL, centres, end_iteration, insert, new_barrier
-from solvers.mads.mesh import new_mesh
+from solvers.mads.mesh import first_mesh
 from solvers.mads.model_search import ModelSearch
 from solvers.mads.options import MadsOptions
+from solvers.mads.scoring import Scoring, score
 from solvers.mads.trials import place, poll_trials, speculative_trials
 from solvers.parts import given
 from solvers.parts.discrete import discrete_mask, rounded
-from solvers.parts.scoring import Scoring, score
 from solvers.parts.start import initial_frame, usable_start
 from solvers.parts.state import FAR, Method, Score
 
@@ -49,7 +49,8 @@ class Mads(Method):
             [np.full(x.size, -FAR), np.full(x.size, FAR)], blackbox.lower, blackbox.upper
         )
         whole = discrete_mask(blackbox)
-        self.mesh = new_mesh(initial_frame(x, blackbox.lower, blackbox.upper), whole)
+        frame = initial_frame(x, blackbox.lower, blackbox.upper)
+        self.mesh = first_mesh(frame, whole, options.mesh == "nomad")
         self.models = ModelSearch(blackbox, self.box, rng, options)
         self._granular, self._all_granular = bool(whole.any()), bool(whole.all())
         self._stand_in = 1.0  # For the frame size, when every variable is at its granularity.
@@ -132,8 +133,7 @@ def _parts(options: MadsOptions) -> tuple[list[Search], Poll, Order]:
     poll = _ortho_poll if options.poll is None else partial(_given_poll, given.Poll(options.poll))
     if callable(options.order):
         return searches, poll, partial(_given_order, given.Order(options.order))
-    order = options.order or ("model" if options.models else "angle")
-    return searches, poll, {"angle": _by_angle, "model": _by_model}[order]
+    return searches, poll, _by_angle if options.order == "angle" else _by_model
 
 
 def _speculative_search(mads: Mads) -> Matrix:
@@ -155,9 +155,7 @@ def _by_angle(mads: Mads, trials: Matrix) -> Matrix:
 
 
 def _by_model(mads: Mads, trials: Matrix) -> Matrix:
-    if not mads.options.models:
-        mads.models.fit_primary(mads.x.copy(), mads.mesh)
-    return mads.models.ordered(trials, mads.mesh, mads.scoring)
+    return mads.models.ordered(trials, mads.x, mads.mesh, mads.scoring)
 
 
 def _given_search(search: given.Search, mads: Mads) -> Iterator[Vector]:

@@ -1,14 +1,16 @@
 """The options of MADS. Defaults are the MADS-PIP paper's, or NOMAD 4's where it relies on them."""
 
+import math
 from dataclasses import dataclass
 
-from solvers.core.options import number
+from solvers.core.options import choice, number
 from solvers.parts.given import Function, PartOptions, function_of_state
 
 
 @dataclass(frozen=True)
 class MadsOptions(PartOptions):
     speculative: bool = True
+    mesh: str = choice("nomad", "plain")  # How its first sizes are rounded, and its ties broken.
     anisotropy: float = number(0.1, least=0, most=1)  # 0 makes the mesh isotropic.
     min_frame: float = number(1e-13, above=1e-60)  # Stop when every frame size is below this.
     # The infeasible incumbent is primary if its f is lower by this.
@@ -23,6 +25,8 @@ class MadsOptions(PartOptions):
 class PbOptions(MadsOptions):
     # An equality adds no violation while |h| is below this (Section 5.1).
     epsilon: float = number(1e-8, above=0)
+    # A violation below this counts as none, if the inequalities hold. NOMAD's is 1e-13.
+    threshold: float = number(0.0, least=0, below=math.inf)
 
 
 @dataclass(frozen=True)

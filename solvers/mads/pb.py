@@ -7,15 +7,16 @@ from solvers.core.evaluator import Evaluator
 from solvers.core.status import Status
 from solvers.mads.iteration import Mads, first_point
 from solvers.mads.options import PbOptions
+from solvers.mads.scoring import Scoring
 from solvers.parts.merit import Merit
-from solvers.parts.scoring import Scoring
 
 
 @declare(unrelaxable=True, integers=True)
 def mads_pb(blackbox: Evaluator, rng: np.random.Generator, options: PbOptions) -> Status:
     x, _ = first_point(blackbox, rng)
     no_merit = Merit(blackbox.m, np.zeros(blackbox.m, bool), 0.0, 0.0)
-    scoring = Scoring(no_merit, True, float(options.epsilon), blackbox.unrelaxable)
+    epsilon, threshold = float(options.epsilon), float(options.threshold)
+    scoring = Scoring(no_merit, True, epsilon, blackbox.unrelaxable, threshold)
     mads = Mads(blackbox, rng, options, scoring, x)
     while mads.iterate() or mads.frame_size >= options.min_frame:
         pass

@@ -13,9 +13,9 @@ from solvers.core.evaluator import Evaluator
 from solvers.core.status import Status
 from solvers.mads.iteration import Mads, first_point
 from solvers.mads.options import PipOptions
+from solvers.mads.scoring import Scoring, score, scores
 from solvers.parts import given
-from solvers.parts.merit import Merit, barrier_gap, merit_values, penalty_scale
-from solvers.parts.scoring import Scoring, score
+from solvers.parts.merit import Merit, barrier_gap, penalty_scale
 
 
 @declare(unrelaxable=True, integers=True)
@@ -59,7 +59,6 @@ def mads_pip(blackbox: Evaluator, rng: np.random.Generator, options: PipOptions)
 
 def _best_stored(blackbox: Evaluator, scoring: Scoring, x: Vector, values: Vector) -> Vector:
     """The evaluated point of least merit. Not in the paper: a tie keeps the incumbent x."""
-    z = merit_values(scoring.merit, blackbox.outputs)
-    z[(blackbox.outputs[:, 1 + scoring.unrelaxable] > 0).any(axis=1)] = np.inf
+    z = scores(scoring, blackbox.outputs, values.size)[:, 0]
     best = z.argmin()
     return blackbox.points[best].copy() if z[best] < score(scoring, values)[0] else x

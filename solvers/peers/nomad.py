@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
@@ -15,12 +16,19 @@ import numpy as np
 from problems.model import Vector
 from solvers.core.contract import declare
 from solvers.core.evaluator import Evaluator
+from solvers.core.options import Options, choice
 from solvers.core.status import Status
 from solvers.parts.discrete import discrete_mask, rounded
 from solvers.peers import nomad_process
 
 _SEEDS = 10**6  # NOMAD seeds its generator by drawing SEED numbers, so a large seed is slow.
 _RUN_FLAGS = {1: Status.CONVERGED, -1: Status.CONVERGED, -3: Status.START_FAILED}
+
+
+@dataclass(frozen=True)
+class PaperOptions(Options):
+    models: bool = False  # The quadratic model search.
+    order: str = choice("model", "angle")  # Of the poll. NOMAD's default is by model.
 
 
 @declare(library="pynomadbbo", unrelaxable=True, integers=True)
@@ -36,15 +44,15 @@ def nomad_vns(blackbox: Evaluator, rng: np.random.Generator) -> Status:
 
 
 @declare(library="pynomadbbo", unrelaxable=True, integers=True)
-def nomad_pb(blackbox: Evaluator, rng: np.random.Generator, models: bool = False) -> Status:
+def nomad_pb(blackbox: Evaluator, rng: np.random.Generator, options: PaperOptions) -> Status:
     """MADS-PB as in Section 5.1 of the MADS-PIP paper."""
-    return _run(blackbox, rng, _paper_settings(models))
+    return _run(blackbox, rng, _paper_settings(options))
 
 
 @declare(library="pynomadbbo", integers=True)
-def nomad_pip(blackbox: Evaluator, rng: np.random.Generator, models: bool = False) -> Status:
+def nomad_pip(blackbox: Evaluator, rng: np.random.Generator, options: PaperOptions) -> Status:
     """The authors' own MADS-PIP."""
-    return _run(blackbox, rng, [*_paper_settings(models), "MADSPIP_OPTIMIZATION yes"])
+    return _run(blackbox, rng, [*_paper_settings(options), "MADSPIP_OPTIMIZATION yes"])
 
 
 def _defaults(blackbox: Evaluator) -> list[str]:
@@ -52,11 +60,10 @@ def _defaults(blackbox: Evaluator) -> list[str]:
     return ["DIRECTION_TYPE ORTHO 2N"] if blackbox.n == 1 else []
 
 
-def _paper_settings(models: bool) -> list[str]:
-    # Without the second setting, NOMAD would still order the poll by a quadratic model.
-    no_models = ["QUAD_MODEL_SEARCH no", "EVAL_QUEUE_SORT DIR_LAST_SUCCESS"]
-    search = ["QUAD_MODEL_SEARCH yes"] if models else no_models
-    return ["DIRECTION_TYPE ORTHO 2N", "NM_SEARCH no", *search]
+def _paper_settings(options: PaperOptions) -> list[str]:
+    search = f"QUAD_MODEL_SEARCH {'yes' if options.models else 'no'}"
+    order = ["EVAL_QUEUE_SORT DIR_LAST_SUCCESS"] if options.order == "angle" else []
+    return ["DIRECTION_TYPE ORTHO 2N", "NM_SEARCH no", search, *order]
 
 
 def _run(blackbox: Evaluator, rng: np.random.Generator, settings: list[str]) -> Status:

@@ -21,7 +21,7 @@ _SPREADS = (0.3, 1.0, 0.03, 3.0)  # How far each restart may lie, in the variabl
 def sqp_ds(blackbox: Evaluator, rng: np.random.Generator, options: SqpOptions) -> Status:
     """Discrete variables have no slopes, so a problem with any goes to MADS-PIP."""
     if blackbox.integers.size or blackbox.categorical.size:
-        return mads_pip(blackbox, rng, PipOptions())
+        return mads_pip(blackbox, rng, PipOptions(order="angle", mesh="plain"))
     x, _ = usable_start(blackbox, rng)
     best, best_rank = x, (np.inf, np.inf)
     sampler = Sampler(blackbox, rng, options)

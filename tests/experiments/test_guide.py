@@ -36,7 +36,7 @@ def test_from_a_solver_to_a_figure(tmp_path):
         assert (work / path).stat().st_size, path
     assert (work / "paper/figures/figure3.pdf").read_bytes().startswith(b"%PDF")
     curves = pd.read_csv(work / "paper/profiles.csv")
-    assert set(curves.solver) == {"my_solver:solve", "mads-pip", "nomad-pip"}
+    assert set(curves.solver) == {"my_solver:solve", "mads-pip", "nomad-pip(order='angle')"}
     runs = pd.read_csv(work / "results/runs/cutest_eq/runs.csv")
     origins = {solver: set(rows.origin) for solver, rows in runs.groupby("solver")}
     assert origins.pop("my_solver:solve") == {"cached"}

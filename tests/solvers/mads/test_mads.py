@@ -5,12 +5,13 @@ import pytest
 
 import problems
 import solvers
+from solvers.core.solver import BoundSolver
 from solvers.mads import pip
 from solvers.mads.barrier import centres, end_iteration, insert, new_barrier
-from solvers.mads.mesh import enlarge, new_mesh, refine
+from solvers.mads.mesh import enlarge, first_mesh, refine
+from solvers.mads.scoring import Scoring, score
 from solvers.mads.trials import poll_trials, speculative_trials
 from solvers.parts.merit import Merit, merit_value, penalty_scale
-from solvers.parts.scoring import Scoring, score
 from solvers.parts.start import initial_frame
 
 INF = np.inf
@@ -18,14 +19,36 @@ NO_ROWS = np.empty(0, np.intp)
 PB = Scoring(Merit(1, np.zeros(1, bool), 0.0, 0.0), True, 1e-8, NO_ROWS)
 
 
-def continuous_mesh(frame):
-    return new_mesh(frame, np.zeros(frame.size, bool))
+def continuous_mesh(frame, as_nomad=False):
+    return first_mesh(frame, np.zeros(frame.size, bool), as_nomad)
 
 
 def test_initial_frame():
     x0, lower, upper = np.array([[1, 0, 30], [4, 1, INF], [-7, -INF, -7], [0, -INF, INF]], float).T
     assert initial_frame(x0, lower, upper).tolist() == [3, 0.3, 0.7, 1]
     assert continuous_mesh(np.array([3, 0.4, 0.08, 1])).frame.tolist() == [2, 0.5, 0.1, 1]
+
+
+def test_the_first_poll_is_as_wide_as_nomads():
+    spans = np.array([0.03, 1, 1.1, 4, 9, 10, 14, 30, 40, 80, 99, 1200])
+    problem = problems.from_function(lambda x: 0.0, spans / 2, 0, spans)
+    ours, theirs = (
+        np.abs(_points(problem, solver, 1 + 2 * spans.size) - problem.x0).max(axis=0)
+        for solver in ("mads-pb", "nomad-pb")
+    )
+    assert ours == pytest.approx(theirs)
+
+
+def _points(problem, solver, budget):
+    seen = []
+    BoundSolver(solver, {"order": "angle"}).run(problem, budget, 0, watch=seen.append)
+    return seen[0].points
+
+
+def test_a_step_of_just_a_tenth_of_the_frame_enlarges_nothing_however_it_was_rounded():
+    mesh = continuous_mesh(np.ones(3), as_nomad=True)
+    enlarge(mesh, np.array([0.3 - 0.2, 0.4 - 0.3, 0.11]), 0.1)
+    assert mesh.frame.tolist() == [1, 1, 2]
 
 
 def test_mesh_shrinks_as_the_square_of_the_frame():
@@ -38,7 +61,7 @@ def test_mesh_shrinks_as_the_square_of_the_frame():
 
 
 def test_granular_sizes_stay_whole_and_stop_at_one():
-    mesh, sizes = new_mesh(np.array([200, 0.1]), np.ones(2, bool)), []
+    mesh, sizes = first_mesh(np.array([200, 0.1]), np.ones(2, bool), True), []
     for _ in range(9):
         sizes.append((mesh.frame[0], mesh.size[0]))
         assert (mesh.frame[1], mesh.size[1]) == (1, 1)
@@ -82,6 +105,14 @@ def test_violation_relaxes_equalities_only():
     assert score(PB, np.array([1, -1, 9e-9])) == (1, 0)
     assert score(PB, np.array([1, 3, -4.0])) == (1, 25)
     assert score(PB, np.array([1, 1e-200, 0]))[1] > 0
+
+
+def test_nomads_threshold_forgives_small_equalities_and_no_inequality():
+    lenient = PB._replace(threshold=1e-13)
+    assert score(PB, np.array([1, -1, 3e-7]))[1] > 0
+    assert score(lenient, np.array([1, -1, 3e-7])) == (1, 0)
+    assert score(lenient, np.array([1, -1, 4e-7]))[1] == pytest.approx(1.6e-13, rel=1e-9, abs=0)
+    assert score(lenient, np.array([1, 1e-9, 0])) == (1, 1e-13)
 
 
 @pytest.mark.parametrize("seed", range(10))

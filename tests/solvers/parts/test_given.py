@@ -42,7 +42,9 @@ def coordinates(state):
 @pytest.mark.parametrize("solver", METHODS)
 def test_parts_that_add_nothing_leave_the_history(solver):
     idle = {"search": [lambda s: [], lambda s: [s.x]], "order": lambda s, p: range(len(p))}
-    for options in (idle, {"order": "angle"}, {"search": []}):
+    assert np.array_equal(run(solver, **idle)[1], run(solver, order="angle")[1])
+    default = "model" if solver.startswith("mads") else "angle"
+    for options in ({"order": default}, {"search": []}):
         assert np.array_equal(run(solver, **options)[1], run(solver)[1])
 
 

@@ -1,4 +1,4 @@
-"""The adapters to pycma, SciPy and IPOPT, against those libraries and known optima."""
+"""The adapters to the peers, against the libraries called directly and known optima."""
 
 import contextlib
 import signal
@@ -12,6 +12,7 @@ from scipy.optimize import NonlinearConstraint, minimize
 
 import problems
 import solvers
+from solvers.core.solver import BoundSolver
 from solvers.peers.noise import noise_level, suited_steps
 
 
@@ -279,3 +280,20 @@ def test_a_step_that_suits_the_noise_solves_a_noisy_problem(name):
 def test_bad_option(name, option, value):
     with pytest.raises(ValueError, match=option):
         solvers.solve(problems.from_function(hs14, [2, 2]), name, **{option: value})
+
+
+def test_nomad_orders_its_poll_by_models_unless_told_otherwise():
+    problem = problems.from_function(lambda x: x @ x, [3.1, -1.7, 0.6])
+    by_default, by_model, by_angle = (
+        solvers.solve(problem, "nomad-pb", 60, **options).history.tobytes()
+        for options in ({}, {"order": "model"}, {"order": "angle"})
+    )
+    assert by_default == by_model != by_angle
+
+
+def test_nomads_released_runs_keep_their_keys_only_under_their_own_settings():
+    def digest(name, **options):
+        return BoundSolver(name, options).digest("4.6.0")
+
+    assert digest("nomad-pip", order="angle") == "419882c1fc149095" != digest("nomad-pip")
+    assert digest("nomad-pip-qms") == "d0a501f18e057edf" != digest("nomad-pip-qms", order="angle")
