@@ -45,7 +45,7 @@ class Expansion(NamedTuple):
 class Terms(NamedTuple):
     """A row a trial: the first `count` of its vectors of the basis, rising, and their weights."""
 
-    count: Indices
+    count: Indices  # type: ignore[assignment]
     vectors: np.ndarray
     weights: Matrix
 
