@@ -2,7 +2,12 @@ import pytest
 
 # With two processes, one compiles MADS while the other does long files that need no solver. The
 # short files come last, so that both end together.
-FIRST = ("solvers/mads/test_mads.py", "execution/test_faults.py", "planning/test_definitions.py")
+FIRST = (
+    "solvers/mads/test_mads.py",
+    "execution/test_faults.py",
+    "planning/test_definitions.py",
+    "solvers/core/test_contract.py",
+)
 LAST = ("tests/problems/", "tests/profiles/")
 
 
