@@ -23,7 +23,6 @@ FOLDERS = {
     "solvers.core": {"identity", "registry"},
     "solvers.parts": {"core"},
     **{f"solvers.{family}": {"core", "parts"} for family in FAMILIES},
-    "solvers.sqp": {"core", "parts", "mads"},  # It hands integer variables to MADS-PIP.
     "solvers.wrappers": {"core", "parts"},
     "solvers.scipy_bridge": {"core", "peers"},
 }

@@ -28,6 +28,7 @@ nav:
       - Check a paper: papers.md
       - Do the papers hold?: results.md
   - Methods:
+      - Choosing a solver: choosing.md
       - Leaderboards: leaderboards.md
       - SQP-DS: sqp-ds.md
       - MADS: mads.md

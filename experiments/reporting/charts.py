@@ -269,7 +269,7 @@ def _asides(plan: Plan, solvers: Sequence[Solver]) -> list[str]:
             else "Only evaluations of the objective are counted."
         )
     if once := [c.label for c in solvers if c.seeds < plan.seeds]:
-        notes.append(f"One run a problem for {' and '.join(once)}.")
+        notes.append(f"One run a problem for {', '.join(once)}.")
     return notes
 
 

@@ -1,14 +1,20 @@
 """The unit that each variable is measured in, read from how the outputs respond to it."""
 
+from typing import Protocol
+
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.core.evaluator import Evaluator
 
 _TOLERATED = 30.0  # A unit within this factor of what the outputs suggest stays as it is.
 
 
-def sizes_at(blackbox: Evaluator, units: Vector | float, x: Vector) -> Vector:
+class Bounded(Protocol):
+    lower: Vector
+    upper: Vector
+
+
+def sizes_at(blackbox: Bounded, units: Vector | float, x: Vector) -> Vector:
     """The size of each variable: at least its unit, and at most its range."""
     with np.errstate(over="ignore"):
         return np.minimum(np.maximum(units, np.abs(x)), blackbox.upper - blackbox.lower)

@@ -22,6 +22,10 @@ class Merit:
     def violation(self, values: Vector) -> float:
         return math.hypot(*(self.excess(values) * self.weights[1:]).tolist())
 
+    def gap(self, values: Vector, active: np.ndarray) -> float:
+        """The violation, with the slack of the `active` inequalities counted too."""
+        return self.violation(np.where(active, np.abs(values), values))
+
     def reweigh(self, slopes: Vector, values: Vector) -> None:
         """Each constraint counts by its distance from being met, in the variables' units.
 

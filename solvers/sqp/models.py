@@ -19,6 +19,8 @@ class Models:
 
     `size` is the length of each output's slope, in the variables' units. `drift` is how far
     each output was from any quadratic between the last two polls, relative to its curvature.
+    `sharp` is whether a kink has shown over a short step. Ripples can pass for kinks too, but
+    then most outputs turn at once.
     """
 
     def __init__(self, sample: Sample, sampler: Sampler, m: int, options: SqpOptions) -> None:
@@ -28,10 +30,11 @@ class Models:
         self.hessians = np.zeros((outputs, n, n))
         self.size = np.linalg.norm(sample.slope * self.scale, axis=1)
         self.drift = np.zeros(outputs)
+        self.sharp = False
         self._sampler, self._options = sampler, options
         self._bent = np.zeros((outputs, n), bool)
         self._bundle = Bundle(sample, m)
-        self._last = sample
+        self.last = sample
         self._take_diagonal(sample)
 
     @property
@@ -55,7 +58,7 @@ class Models:
 
     def learn(self, sample: Sample) -> None:
         """Update the curvature and the cuts from a poll, wherever it was made."""
-        last, noisy, scale = self._last, self._sampler.noisy, self._sampler.scale(self.x)
+        last, noisy, scale = self.last, self._sampler.noisy, self._sampler.scale(self.x)
         step, change = sample.x - last.x, sample.slope - last.slope
         doubt = 3 * (sample.error + last.error)
         length = float(np.abs(step / scale).max())
@@ -65,6 +68,9 @@ class Models:
         self._bundle.add(sample)
         if self._options.cuts and not noisy:
             self._bundle.examine(last, sample, jump, length, self._sampler)
+            if (abrupt := jump > max(100 * length, 0.01)).any():
+                few = abrupt.sum() <= max(1, abrupt.size / 2)
+                self.sharp = bool(few and (self.sharp or (abrupt & self.kinked).any()))
             self.hessians[self.kinked & ~known] = 0  # It had taken corners for curvature.
         cornered = self.kinked & (jump > min(1e-4 + length, 0.05))
 
@@ -83,7 +89,7 @@ class Models:
 
     def renew(self, sample: Sample) -> None:
         """Learn from a poll at x or just beside it, and take its slopes."""
-        last, slope = self._last, sample.slope
+        last, slope = self.last, sample.slope
         self.learn(sample)
         self.scale = self._sampler.scale(self.x)
         self.size = np.maximum(np.linalg.norm(slope * self.scale, axis=1), self.size / 2)
@@ -91,7 +97,7 @@ class Models:
             expected = last.slope + self.hessians @ (sample.x - last.x)
             alike = np.abs(slope - expected) < 2 * (sample.error + last.error)
             slope = np.where(alike, (slope + expected) / 2, slope)
-        self._last = sample._replace(slope=slope)
+        self.last = sample._replace(slope=slope)
         if sample.x is self.x:
             self.values = sample.values
         self.slope = slope - np.einsum("jii->ji", self.hessians) * sample.offset

@@ -17,5 +17,6 @@ class SqpOptions(Options):
     reuse: bool = True  # Step again with no poll while the models predict well.
     noise: bool = True  # Measure the noise, and keep the poll's radius above it.
     cuts: bool = True  # Model an output with kinks by cutting planes.
-    search: bool = True  # Search directly where the models see no way on.
+    secant: bool = True  # Take turns with a descent that has one Hessian, for the Lagrangian.
+    search: bool = True  # Now and then, restart where the trend of a wide sample leads.
     restarts: bool = True  # Spend what is left of the budget on other starts.

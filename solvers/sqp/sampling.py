@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.core.evaluator import Evaluator
 from solvers.parts.units import revised, sizes_at
 from solvers.sqp.options import SqpOptions
+from solvers.sqp.slices import Slice
 
 _EPSILON = np.finfo(float).eps
-_HUGE = 1e100  # Beyond it, squares would overflow. Such an output counts as a failure.
+HUGE = 1e100  # Beyond it, squares would overflow. Such an output counts as a failure.
 _PROBES = 1e-8 * np.array([1.0, 2.3, 3.1, 4.7, 5.9])  # Uneven, so that roundings do not line up.
 _FAR_PROBE = 3.7e-3
 _QUIET = 1e-11  # Noise below this share of an output's variation leaves one-sided differences.
@@ -38,16 +38,18 @@ class Sample(NamedTuple):
 
 
 class Sampler:
-    def __init__(self, blackbox: Evaluator, rng: np.random.Generator, options: SqpOptions) -> None:
-        self._blackbox, self._rng, self._options = blackbox, rng, options
-        self._scatter = np.zeros(1 + blackbox.m + blackbox.p)
+    def __init__(
+        self, problem: Slice, rng: np.random.Generator, options: SqpOptions, units: Vector
+    ) -> None:
+        self._problem, self._rng, self._options = problem, rng, options
+        self._scatter = np.zeros(1 + problem.m + problem.p)
         self._quantum = np.zeros_like(self._scatter)  # Relative, for outputs with few digits.
-        self._radius = np.zeros(blackbox.n)  # The poll's, under noise.
-        self._units = np.ones(blackbox.n)
+        self._radius = np.zeros(problem.n)  # The poll's, under noise.
+        self.units = units
         self.noisy = False
 
     def scale(self, x: Vector) -> Vector:
-        return sizes_at(self._blackbox, self._units, x)
+        return sizes_at(self._problem, self.units, x)
 
     def survey(self, start: Point) -> Sample:
         """The first poll of a descent. It is made again while it shows the units to be wrong."""
@@ -57,23 +59,21 @@ class Sampler:
             if attempts_left:
                 assert sample.bend is not None
                 slope = sample.slope * (np.abs(sample.slope) > 3 * sample.error)
-                self._units = revised(self._units, *sample[:2], slope, sample.bend, scale)
+                self.units = revised(self.units, *sample[:2], slope, sample.bend, scale)
             if (self.scale(start.x) == scale).all():
                 break
         return sample
 
     def inside(self, x: Vector) -> Vector:
-        box = self._blackbox
-        return np.minimum(
-            np.maximum(x, np.maximum(box.lower, -_HUGE)), np.minimum(box.upper, _HUGE)
-        )
+        box = self._problem
+        return np.minimum(np.maximum(x, np.maximum(box.lower, -HUGE)), np.minimum(box.upper, HUGE))
 
     def values(self, x: Vector) -> Vector | None:
-        values = self._blackbox.values(x)
-        return values if np.abs(values).max() < _HUGE else None
+        values = self._problem.values(x)
+        return values if np.abs(values).max() < HUGE else None
 
     def allowed(self, values: Vector) -> bool:
-        rows = self._blackbox.unrelaxable
+        rows = self._problem.unrelaxable
         return not (rows.size and (values[1 + rows] > 0).any())
 
     def visit(self, x: Vector) -> Point | None:
@@ -96,7 +96,7 @@ class Sampler:
         """Measure the noise at a point. Returns it, with noisy outputs averaged over the probes."""
         if not self._options.noise:
             return point
-        x, box = point.x, self._blackbox
+        x, box = point.x, self._problem
         inward = np.where(box.upper - x > x - box.lower, 1, -1)
         line = inward * self.scale(x) * self._rng.uniform(0.2, 1, x.size)
         probes = [(t, self.values(self.inside(x + t * line))) for t in _PROBES]
@@ -155,7 +155,7 @@ class Sampler:
         self, i: int, x: Vector, values: Vector, radius: float, steps: Vector, seen: Matrix
     ) -> None:
         """Fill `steps` and `seen` from the first points along x[i] that serve."""
-        low, high, found = self._blackbox.lower[i], self._blackbox.upper[i], 0
+        low, high, found = self._problem.lower[i], self._problem.upper[i], 0
         for multiple in (1, -1, 0.5, -0.5, 0.75, -0.75, 0.25, -0.25, 0.03, -0.03, 0.01, -0.01):
             trial = x.copy()
             trial[i] += multiple * radius

@@ -1,42 +1,37 @@
-"""SQP-DS: local descents, from x0 and then from around the best point."""
+"""SQP-DS: local minima, from x0 and then from around the best point."""
 
-from itertools import cycle
+from itertools import chain
 
 import numpy as np
 
-from problems.model import Vector
 from solvers.core.contract import declare
 from solvers.core.evaluator import Evaluator
 from solvers.core.status import Status
-from solvers.mads.pip import PipOptions, mads_pip
+from solvers.parts.discrete import discrete_mask
+from solvers.parts.restarts import Restarts
 from solvers.parts.start import usable_start
-from solvers.sqp.descent import Descent
+from solvers.sqp.discrete import DiscreteSearch
+from solvers.sqp.local import Minimiser, Minimum
 from solvers.sqp.options import SqpOptions
-from solvers.sqp.sampling import Sampler
-
-_SPREADS = (0.3, 1.0, 0.03, 3.0)  # How far each restart may lie, in the variables' units.
+from solvers.sqp.trend import Trend
 
 
-@declare(unrelaxable=True, integers=True)
+@declare(unrelaxable=True, integers=True, varying_bounds=True)
 def sqp_ds(blackbox: Evaluator, rng: np.random.Generator, options: SqpOptions) -> Status:
-    """Discrete variables have no slopes, so a problem with any goes to MADS-PIP."""
-    if blackbox.integers.size or blackbox.categorical.size:
-        return mads_pip(blackbox, rng, PipOptions(order="angle", mesh="plain"))
-    x, _ = usable_start(blackbox, rng)
-    best, best_rank = x, (np.inf, np.inf)
-    sampler = Sampler(blackbox, rng, options)
-    for spread in cycle(_SPREADS):
-        if start := sampler.visit(x):
-            end = Descent(blackbox, rng, options, sampler, start).run()
-            if (rank := _rank(end.values, blackbox.m)) < best_rank:
-                best, best_rank = end.x, rank
+    x0, _ = usable_start(blackbox, rng)
+    minimiser, trend = Minimiser(blackbox, rng, options), Trend(blackbox, rng)
+    best: Minimum | None = None
+    discrete = DiscreteSearch(blackbox, rng, minimiser) if discrete_mask(blackbox).any() else None
+    restarts = Restarts(blackbox, rng, x0, minimiser.scale)
+    for attempt, x in enumerate(chain([x0], restarts)):
+        if discrete and attempt:
+            x = discrete.shaken(x)
+        elif best and options.search and attempt % 4 == 2:
+            model = trend.fit(best.x, best.scale)
+            x = minimiser.follow(best.x, model) if model else x
+        if end := (discrete or minimiser).minimum(x, best):
+            restarts.record(end.x[None], end.values[None])
+            best = end if end.beats(best) else best
             if not options.restarts:
                 break
-        reach = spread * sampler.scale(best)
-        x = rng.uniform(sampler.inside(best - reach), sampler.inside(best + reach))
     return Status.CONVERGED
-
-
-def _rank(values: Vector, m: int) -> tuple[float, float]:
-    violation = max(values[1 : 1 + m].max(initial=0), np.abs(values[1 + m :]).max(initial=0))
-    return max(violation, 1e-7), values[0]

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Matrix, Vector
+from solvers.sqp import secant
 from solvers.sqp.kinks import Planes
 from solvers.sqp.merit import Merit
 from solvers.sqp.models import Models
+from solvers.sqp.sampling import Sample
 from solvers.sqp.subproblem import Rows, convex, minimise, minimise_highest, nearest
 
 _NORMAL_SHARE = 0.8  # Of the trust region, for the feasibility step.
@@ -22,11 +24,20 @@ class Step(NamedTuple):
 class Stepper:
     """`multipliers` has one for each output, and 1 for f."""
 
-    def __init__(self, models: Models, merit: Merit, lower: Vector, upper: Vector) -> None:
+    def __init__(
+        self, models: Models, merit: Merit, lower: Vector, upper: Vector, by_secant: bool
+    ) -> None:
         self._models, self._merit, self._lower, self._upper = models, merit, lower, upper
         self.multipliers = np.eye(models.values.size)[0]
         self._aggregate = np.ones(models.x.size)  # The Lagrangian's slope, cuts included.
+        self._secant = secant.first_hessian(models.size[0], models.scale) if by_secant else None
         self._pinned = np.zeros(models.x.size, bool)  # The variables at an active bound.
+
+    def learn(self, last: Sample, new: Sample) -> None:
+        step = new.x - last.x
+        if self._secant is not None and np.abs(step / self._models.scale).max() > 1e-9:
+            change = self.multipliers @ (new.slope - last.slope)
+            self._secant = secant.updated(self._secant, step, change)
 
     def step(self, radius: float, corrected: bool) -> Step:
         """The trust-region step. It raises the penalty until it is a descent step."""
@@ -93,6 +104,8 @@ class Stepper:
         unit, to_rows = radius * models.scale, merit.weights[0] / radius
         used = np.flatnonzero(self.multipliers)
         lagrangian = np.einsum("j,jab->ab", self.multipliers[used], models.hessians[used])
+        if self._secant is not None:
+            lagrangian += self._secant
         lagrangian *= np.outer(unit, unit * to_rows)
         cuts = planes.owner == 0
         drops = (planes.value[cuts] - planes.value[0]) * to_rows

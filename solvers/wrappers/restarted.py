@@ -9,12 +9,9 @@ from problems.model import Vector
 from solvers.core.contract import Declaration
 from solvers.core.evaluator import Evaluator
 from solvers.core.status import Status, Stop
-from solvers.parts.discrete import discrete_mask, rounded
 from solvers.parts.restarts import Restarts
 from solvers.parts.units import sizes_at
 from solvers.wrappers.view import View
-
-_MOST_IDLE = 100  # Starts in a row that evaluate nothing new, as when few points exist.
 
 
 def restarted(
@@ -42,19 +39,6 @@ def restarted(
             restarts.record(view.points[usable], view.outputs[usable])
 
     run_from(blackbox.x0, even_if_unusable=True)
-    idle = 0
-    while idle < _MOST_IDLE:
-        spent = blackbox.evaluations
-        run_from(_in_domain(blackbox, restarts.draw()))
-        idle = idle + 1 if blackbox.evaluations == spent else 0
+    for x in restarts:
+        run_from(x)
     return Status.BUDGET_SPENT if blackbox.evaluations == blackbox.budget else Status.STALLED
-
-
-def _in_domain(blackbox: Evaluator, x: Vector) -> Vector:
-    """Whole where it must be, and within the bounds that hold there."""
-    x = rounded(x, discrete_mask(blackbox))
-    for _ in range(x.size):  # To move an integer into its bounds may change those of others.
-        x, before = x.clip(*blackbox.bounds_at(x)), x
-        if (x == before).all():
-            break
-    return x

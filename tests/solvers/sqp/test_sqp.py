@@ -1,5 +1,7 @@
 """SQP-DS and its parts, against values worked by hand and SciPy."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -8,9 +10,11 @@ import problems
 import solvers
 from problems.conditions import Conditions
 from solvers.core.evaluator import Evaluator
+from solvers.sqp import secant
 from solvers.sqp.models import Models
 from solvers.sqp.options import SqpOptions
 from solvers.sqp.sampling import Sampler
+from solvers.sqp.slices import Slice
 from solvers.sqp.subproblem import Rows, minimise, minimise_highest, nearest
 
 HS71 = 17.0140173  # Hock and Schittkowski's value.
@@ -28,7 +32,9 @@ def hs71(units=1.0, weights=(1, 1, 1)):
 
 def sampler_at_x0(problem):
     blackbox = Evaluator(problem, 10_000)
-    sampler = Sampler(blackbox, np.random.default_rng(0), SqpOptions())
+    sampler = Sampler(
+        Slice(blackbox, blackbox.x0), np.random.default_rng(0), SqpOptions(), np.ones(blackbox.n)
+    )
     return sampler, sampler.survey(sampler.visit(blackbox.x0))
 
 
@@ -137,3 +143,52 @@ def test_a_step_ends_on_the_corner_of_two_cuts():
     free = Rows(np.empty(0), np.empty((0, 1)), np.empty(0, bool), -np.ones(1), np.ones(1))
     cuts = np.array([0.0, -1.0]), np.array([[-1.0], [1.0]])
     assert minimise_highest(1e-3 * np.eye(1), np.zeros(1), *cuts, free)[0] == pytest.approx([0.5])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_secant_hessian_stays_positive_and_meets_its_equation_where_it_can(seed):
+    rng = np.random.default_rng(seed)
+    hessian = (root := rng.normal(size=(4, 4))) @ root.T + np.eye(4)
+    step, change = rng.normal(size=(2, 4))
+    assert np.linalg.eigvalsh(secant.updated(hessian, step, change))[0] > 0
+    change = 2 * hessian @ step + 0.1 * change
+    assert secant.updated(hessian, step, change) @ step == pytest.approx(change)
+
+
+def test_the_search_sees_through_ripples():
+    """Each term is least at -1, where the constraints hold it, and has a dip at every integer."""
+
+    def outputs(x):
+        return ((x + 3) ** 2 - 10 * np.cos(2 * np.pi * x)).sum(), -1 - x
+
+    problem = problems.from_function(outputs, np.linspace(2, 4, 8), -5, 5)
+    assert solvers.solve(problem, budget=700).f == pytest.approx(8 * (4 - 10), abs=1e-4)
+    assert solvers.solve(problem, budget=700, search=False).f > -47
+
+
+def test_a_truss_whose_linearised_constraints_start_inconsistent():
+    result = solvers.solve(problems.load("cutest:TENBARS1"), budget=2000, tolerance=1e-6)
+    assert result.feasible
+
+
+def test_integers_and_a_continuous_variable_against_enumeration():
+    """For given integers, the best y is the nearest to 4 that the constraint allows."""
+
+    def outputs(x):
+        return (x[0] - 7.3) ** 2 + 2 * (x[1] - 5.6) ** 2 + (x[2] - 4) ** 2, [x @ [2, 3, 1] - 24.5]
+
+    choices = product(range(21), repeat=2)
+    best = min(outputs(np.array([a, b, min(4, 24.5 - 2 * a - 3 * b)]))[0] for a, b in choices)
+    box = [0, 0, -100], [20, 20, 100]
+    result = solvers.solve(
+        problems.from_function(outputs, [0, 0, 0], *box, integers=[0, 1]), budget=300
+    )
+    assert result.feasible
+    assert result.f == pytest.approx(best, abs=1e-6)
+
+
+def test_a_run_ends_when_a_finite_domain_is_used_up():
+    problem = problems.from_function(lambda x: (x @ [1, -1], []), [1, 0], 0, 1, integers=[0, 1])
+    result = solvers.solve(problem, budget=100)
+    assert (result.f, result.status) == (-1, solvers.Status.CONVERGED)
+    assert result.evaluations <= 4
