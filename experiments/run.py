@@ -73,8 +73,9 @@ def _run(options: argparse.Namespace, command: str) -> int:
 
 def _list() -> int:
     print("Experiments")
+    width = max(map(len, definition.built_in()))
     for name in definition.built_in():
-        print(f"  {name:18}{definition.read(name).title}")
+        print(f"  {name:{width}}  {definition.read(name).title}")
     print("Solvers\n  " + " ".join(solvers.names()))
     print("Suites\n  " + " ".join(problems.suites.names()))
     return 0

@@ -25,7 +25,7 @@ BUILT_IN = {
     "hopspack": Style("grey", "dash-dot"),
     "al-gss": Style("vermilion", "dashed"),
     "es-mf": Style("purple", "solid"),
-    "es-mf-tables": Style("purple", "dotted"),
+    "es-mf-tables": Style("sky", "dotted"),
     "es-eb": Style("blue", "dash-dot-dot"),
     "dds-mf": Style("green", "dash-dot"),
     "dds-mf-tables": Style("blue", "dash-dot"),
