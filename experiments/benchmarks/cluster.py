@@ -30,6 +30,12 @@ def solve(blackbox, rng):
 """
 _PRIVATE = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 _PARTS = 10
+# Each Dask process watches itself many times a second. For 32, that takes a core from the runs.
+_QUIET = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "5s",
+}
 
 
 def main(runs: int, seconds: float, workers: int, threads: int) -> None:
@@ -63,13 +69,13 @@ def _cluster(
     """The scheduler's address, its process, and those of Dask's workers."""
     from distributed import Client
 
-    file = folder / "scheduler.json"
+    file, environment = folder / "scheduler.json", _QUIET | apart.environment()
     with ExitStack() as started:
 
         def start(program: str, *options: str) -> psutil.Process:
             command = [sys.executable, "-m", f"distributed.cli.{program}", *_PRIVATE, *options]
             command += ["--scheduler-file", str(file)]
-            child = subprocess.Popen(command, env=apart.environment(), stderr=subprocess.DEVNULL)
+            child = subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
             started.callback(child.wait)
             started.callback(child.kill)
             return psutil.Process(child.pid)
