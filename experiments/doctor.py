@@ -44,16 +44,17 @@ def _show() -> int:
 
 def _checks() -> Iterator[tuple[str, Callable[[], str]]]:
     for backend in problems.BACKENDS:
-        yield f"{backend} back end", partial(_backend, backend)
+        yield f"{backend} back end", partial(_evaluated, "cutest:HS12", backend)
+    yield "COCO", partial(_evaluated, "coco:f1", "s2mpj")
     for name, (module, distribution) in _PEERS.items():
         yield name, partial(_peer, module, distribution)
     for name, simulator in _SIMULATORS.items():
         yield name.removesuffix("1"), partial(_simulator, name, simulator)
 
 
-def _backend(backend: str) -> str:
-    problem = problems.load("cutest:HS12", backend)
-    return f"HS12 gives f(x0) = {problem.evaluate(problem.x0).f:g}"
+def _evaluated(name: str, backend: str) -> str:
+    problem = problems.load(name, backend)
+    return f"{name.partition(':')[2]} gives f(x0) = {problem.evaluate(problem.x0).f:g}"
 
 
 def _peer(module: str, distribution: str) -> str:

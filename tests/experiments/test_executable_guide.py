@@ -52,5 +52,6 @@ def test_doctor_links_to_what_is_missing(tmp_path, monkeypatch, capsys):
     assert doctor.main([]) == 0
     shown = capsys.readouterr().out
     assert re.search(r"^found +s2mpj", shown, re.M)
+    assert re.search(r"^(found +COCO +f1 gives|missing +COCO .*coco-experiment)", shown, re.M)
     assert re.search(r"^found +literature:MDO\(upstream=1\) .*bb\.exe", shown, re.M)
     assert re.search(r"^missing +solar .*https://github\.com/bbopt/solar", shown, re.M)

@@ -140,25 +140,31 @@ def convergence(plan: Plan, runs: Mapping[Key, Run]) -> Json:
     for solver, instance, key in plan.runs():
         if key in runs:
             grouped[instance.problem][solver.label].append(runs[key])
-    return {name: _problem(by_solver, test) for name, by_solver in grouped.items()}
+    known = {instance.problem: instance.best_known for instance in plan.instances}
+    return {name: _problem(by_solver, test, known[name]) for name, by_solver in grouped.items()}
 
 
-def _problem(by_solver: Mapping[str, Sequence[Run]], test: Feasibility) -> Json:
+def _problem(
+    by_solver: Mapping[str, Sequence[Run]], test: Feasibility, best_known: float | None
+) -> Json:
+    """f* is that of the profiles: `best_known`, if there is one."""
     every = [run for column in by_solver.values() for run in column]
     last = max(2, *(run.evaluations for run in every))
     x = grid(1, last, True, _CONVERGENCE_POINTS)
     # By solver, then run, then f or violation, then x.
     so_far = [np.array([_so_far(run.history, test, x) for run in c]) for c in by_solver.values()]
-    best = min(float(each[:, 0, -1].min()) for each in so_far)
+    found = min(float(each[:, 0, -1].min()) for each in so_far)
+    best = found if best_known is None else best_known
     lines = {}
     for label, each in zip(by_solver, so_far, strict=True):
         f, violation = np.sort(each, axis=0)[len(each) // 2]
         with np.errstate(over="ignore"):
-            gap = f - best if np.isfinite(best) else f
+            gap = np.maximum(f - best, 0) if np.isfinite(best) else f
         lines[label] = [_decades(gap), _decades(violation)]
     return {
         "last": last,
         "best": best if np.isfinite(best) else None,
+        "known": best_known is not None,
         "thinned": any(run.exact_for is not None for run in every),
         "lines": lines,
     }

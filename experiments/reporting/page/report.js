@@ -199,12 +199,13 @@ function decades(title, last, series) {
 
 function showConvergence() {
   const { figure } = current();
-  const { last, best, thinned, lines } = data.convergence[figure.problems[$("#problem").selectedIndex][0]];
+  const { last, best, known, thinned, lines } = data.convergence[figure.problems[$("#problem").selectedIndex][0]];
   const plots = ["Best feasible f − f*", "Least violation"].map((title, k) => (
     decades(title, last, figure.solvers.map((name) => [name, summed(lines[name][k])]))
   ));
   showPlots($("#convergence"), plots);
-  $("#best").textContent = (best === null ? "No run was feasible." : `f* = ${best} is the best of any run.`)
+  const source = known ? "the best known value" : "the best of any run";
+  $("#best").textContent = (best === null ? "No run was feasible." : `f* = ${best} is ${source}.`)
     + (thinned ? " Published histories keep the violation only to about a power of ten." : "");
 }
 

@@ -63,6 +63,14 @@ def corners(page, section, plot, solver):
     return [((x - left) / (right - left), 263 - y) for x, y in points]
 
 
+def test_convergence_is_to_the_value_that_the_profiles_use(show, invent, trio):
+    plan, runs = invent(trio)
+    assert "f* = 0 is the best of any run" in show(plan, runs).inner_text("#best")
+    page = show(replace(plan, instances=[replace(i, best_known=-9) for i in plan.instances]), runs)
+    assert "f* = -9 is the best known value" in page.inner_text("#best")
+    assert min(y for _, y in corners(page, "convergence", 0, "quick")) > 0  # It ends 9 above.
+
+
 def test_switches_sorting_and_plots(show, invent, trio):
     page = show(*invent(trio, figures=FIGURES))
     assert column(page, "places", 2) == ["quick", "slow", "erratic"]
