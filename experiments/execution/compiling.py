@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -27,6 +28,9 @@ def take_turns(announce: Callable[[], None]) -> None:
     def in_turn(dispatcher: Any, signature: Any) -> Any:
         cache = dispatcher._cache
         with global_compiler_lock, ExitStack() as turn:  # A run's clock stops in the first.
+            if gc.isenabled():  # Numba makes so many objects that collecting takes a tenth of it.
+                gc.disable()
+                turn.callback(gc.enable)
             if cache.cache_path:
                 lock = Path(cache.cache_path, f"{dispatcher.__name__}.lock")
                 dispatcher._cache = _Shared(cache, lambda: turn.enter_context(_held(lock)))

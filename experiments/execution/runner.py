@@ -191,11 +191,15 @@ class _Work:
 
 
 def _in_order(tasks: Iterable[Task], size: Mapping[Key, float]) -> list[Task]:
-    """Longest first, but a tenant at a time, since each needs new processes."""
+    """Longest first, but a tenant at a time, since each needs new processes.
+
+    One run of each family leads. If it has to compile, the other workers then have work meanwhile.
+    """
     longest_first = sorted(tasks, key=lambda task: (-size[task.key], task.key))
+    leaders = {solver_spec.family(task.spec): task.key for task in reversed(longest_first)}.values()
     tenants = dict.fromkeys(["", *(task.tenant for task in longest_first)])
     places = {tenant: k for k, tenant in enumerate(tenants)}
-    return sorted(longest_first, key=lambda task: places[task.tenant])
+    return sorted(longest_first, key=lambda task: (places[task.tenant], task.key not in leaders))
 
 
 def _unprobed(plan: Plan, runs: Mapping[Key, Run]) -> list[Run]:

@@ -73,6 +73,11 @@ def is_built_in(spec: str | SolverFunction) -> bool:
     return isinstance(spec, str) and base(spec) in BUILT_IN
 
 
+def family(spec: str) -> str:
+    """The package of a built-in solver, whose members share compiled code. Empty for another."""
+    return BUILT_IN[base(spec)][0].rpartition(".")[0] if is_built_in(spec) else ""
+
+
 def canonical(spec: str) -> str:
     """Alike for two paths to one file."""
     return moved(spec, path.resolve()) if (path := file(spec)) else spec

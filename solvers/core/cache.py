@@ -27,8 +27,11 @@ class Cache:
         return self._outputs[: len(self.rows)]
 
     def get(self, x: Vector) -> Vector | None:
-        row = self.rows.get(x.tobytes())
-        return None if row is None else self._outputs[row].copy()
+        return self[key] if (key := x.tobytes()) in self.rows else None
+
+    def __getitem__(self, key: bytes) -> Vector:
+        values: Vector = self._outputs[self.rows[key]]
+        return values.copy()
 
     def add(self, x: Vector, values: Vector, key: bytes = b"") -> None:
         if (row := len(self.rows)) == self._capacity:

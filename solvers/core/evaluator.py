@@ -29,6 +29,7 @@ from solvers.core.status import Status, Stop
 # Part of every stored run's key. Raise it when a change here alters any solver's history.
 PROTOCOL = 1
 
+_FLOAT = np.dtype(float)
 _MOST_REPEATS = 100_000  # Cache hits in a row, after which a solver is taken to have stalled.
 
 
@@ -111,8 +112,7 @@ class Evaluator:
             self._repeats += 1
             if self._repeats > _MOST_REPEATS:
                 raise Stop(Status.BUDGET_SPENT if spent else Status.STALLED)
-            known: Vector = self._cache.outputs[self._cache.rows[key]]
-            return known.copy()
+            return self._cache[key]
         if spent:
             raise Stop(Status.BUDGET_SPENT)
         self._repeats = 0
@@ -195,10 +195,11 @@ class Evaluator:
     def _record(self, x: Vector, values: Vector | None, key: bytes = b"") -> Vector:
         if values is None:
             values = np.full(1 + self.m + self.p, np.nan)
+        values = np.ascontiguousarray(values, _FLOAT)  # Compiled solvers rely on it.
         self._recorder.add(x, values)
         if self._problem.observed and math.isfinite(values[0]):  # The history has the truth.
             values = self._problem.observed(self._domain.with_fixed(x), values, self._seed)
-            values = values if np.isfinite(values).all() else np.full_like(values, np.inf)
+            values = np.where(np.isfinite(values).all(), values, np.full(values.size, np.inf))
         self._cache.add(x, values, key)
         if self._after_each:
             self._after_each()

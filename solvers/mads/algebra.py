@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from problems.model import Matrix
-from solvers.core.compiled import compiled
+from solvers.core.compiled import in_place, inner
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -70,26 +70,33 @@ def plus(_: Any, total: Any, weight: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def minus(_: Any, lanes: Any) -> Any:
-    """-lanes"""
-    return _lanes(lanes), lambda context, builder, _, values: builder.fneg(values[0])
+def _negated(_: Any, lanes: Any, wanted: Any) -> Any:
+    """-lanes if wanted else lanes"""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.select(values[1], builder.fneg(values[0]), values[0])
+
+    return _lanes(lanes, types.boolean), emit
 
 
-@compiled
+@in_place
 def padded(columns: int) -> int:
     return (columns + LANES - 1) // LANES * LANES
 
 
-@compiled
-def add_product(c: Matrix, a: Matrix, b: Matrix, subtract: bool) -> None:
-    """c += a @ b, or c -= a @ b."""
-    rows, inner = a.shape
+@in_place
+def add_product(c: Matrix, a: Matrix, b: Matrix, sign: float) -> None:
+    """c += a @ b, or with a negative sign, c -= a @ b.
+
+    Numba compiles it anew for each layout, so callers give a whole matrix as `matrix[:, 0:]`.
+    """
+    (rows, depth), subtract = a.shape, sign < 0
     for j in range(0, c.shape[1], LANES):
         for block in range(rows // 4):  # Four sums at once keep the adders busy.
             i = 4 * block
             c0, c1, c2, c3 = load(c, i, j), load(c, i + 1, j), load(c, i + 2, j), load(c, i + 3, j)
-            for k in range(inner):
-                row = minus(load(b, k, j)) if subtract else load(b, k, j)
+            for k in range(depth):
+                row = _negated(load(b, k, j), subtract)
                 c0, c1 = plus(c0, a[i, k], row), plus(c1, a[i + 1, k], row)
                 c2, c3 = plus(c2, a[i + 2, k], row), plus(c3, a[i + 3, k], row)
             store(c0, c, i, j)
@@ -98,12 +105,12 @@ def add_product(c: Matrix, a: Matrix, b: Matrix, subtract: bool) -> None:
             store(c3, c, i + 3, j)
         for i in range(rows // 4 * 4, rows):
             c0 = load(c, i, j)
-            for k in range(inner):
-                c0 = plus(c0, -a[i, k] if subtract else a[i, k], load(b, k, j))
+            for k in range(depth):
+                c0 = plus(c0, sign * a[i, k], load(b, k, j))
             store(c0, c, i, j)
 
 
-@compiled
+@in_place
 def cholesky(system: Matrix) -> bool:
     """Turn [K B] into [U inv(U')B], where K = U'U. False if K is not positive definite.
 
@@ -112,10 +119,10 @@ def cholesky(system: Matrix) -> bool:
     for first in range(0, len(system), LANES):
         end = min(first + LANES, len(system))
         rest = system[:, first:]
-        add_product(rest[first:end], rest[:first, : end - first].T, rest[:first], True)
+        add_product(rest[first:end], rest[:first, : end - first].T, rest[:first], -1.0)
         for i in range(first, end):
             above = rest[first:i]
-            add_product(rest[i : i + 1], above[:, i - first : i - first + 1].T, above, True)
+            add_product(rest[i : i + 1], above[:, i - first : i - first + 1].T, above, -1.0)
             if not system[i, i] > 0:
                 return False
             row, scale = system[i, first:], 1 / np.sqrt(system[i, i])
@@ -124,20 +131,20 @@ def cholesky(system: Matrix) -> bool:
     return True
 
 
-@compiled
+@in_place
 def back_substitute(upper: Matrix, x: Matrix) -> None:
     """Turn x into inv(upper) @ x."""
     count = len(x)
     for end in range(count, 0, -4):
         first = max(end - 4, 0)
-        add_product(x[first:end], upper[first:end, end:count], x[end:], True)
+        add_product(x[first:end], upper[first:end, end:count], x[end:], -1.0)
         for i in range(end - 1, first - 1, -1):
-            add_product(x[i : i + 1], upper[i : i + 1, i + 1 : end], x[i + 1 : end], True)
+            add_product(x[i : i + 1], upper[i : i + 1, i + 1 : end], x[i + 1 : end], -1.0)
             for j in range(x.shape[1]):
                 x[i, j] /= upper[i, i]
 
 
-@compiled
+@inner
 def least_squares(system: Matrix, n: int) -> Matrix:
     """The X that minimises |AX - B|, for system = [A B] with A padded from n columns.
 
@@ -158,27 +165,27 @@ def least_squares(system: Matrix, n: int) -> Matrix:
             column, row = columns[k - first : k - first + 1, 0:], upper[k : k + 1, near:]
             for i in range(count):
                 column[0, i] = system[i, k]
-            add_product(row[:, :LANES], column, panel, False)
+            add_product(row[:, :LANES], column, panel, 1.0)
             length = upper[k, k]
             scale = 1 / np.sqrt(length) if length > _DEPENDENT**2 * lengths[k] else 0.0
             for i in range(count):
                 column[0, i] *= scale
             for j in range(LANES):
                 row[0, j] *= scale
-            add_product(panel, column.T, row[:, :LANES], True)
+            add_product(panel, column.T, row[:, :LANES], -1.0)
             upper[k, k] = upper[k, k] if scale else 1.0
         # The other columns get the same four projections, corrected for their overlaps.
         block, rows = columns[: end - first, 0:], upper[first:end, near + LANES :]
-        add_product(rows, block, far, False)
+        add_product(rows, block, far, 1.0)
         for k in range(1, end - first):
             overlaps = np.zeros((1, k))
             for i in range(count):
                 for j in range(k):
                     overlaps[0, j] += columns[k, i] * columns[j, i]
-            add_product(rows[k : k + 1], overlaps[:, 0:], rows[:k], True)
-        add_product(far, block.T, rows, True)
+            add_product(rows[k : k + 1], overlaps[:, 0:], rows[:k], -1.0)
+        add_product(far, block.T, rows, -1.0)
     solution = upper[:, padded(n) :].copy()
-    back_substitute(upper, solution)
+    back_substitute(upper, solution[:, 0:])
     return solution
 
 

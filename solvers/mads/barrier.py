@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.model import Matrix, Vector
-from solvers.core.compiled import compiled
+from solvers.core.compiled import compiled, in_place
 from solvers.mads.mesh import Mesh, enlarge, refine
 from solvers.mads.scoring import Scoring, score
 
 # A trial is a point followed by the step that led to it. A row is f, h and a trial.
 F, H, TRIAL = 0, 1, 2
-FEASIBLE, INFEASIBLE = 0, 1
+FEASIBLE, INFEASIBLE, ABSENT = 0, 1, -1
 _FRONT = 256  # Our limit. Beyond it, a new undominated point displaces its neighbour.
 
 
@@ -31,13 +31,7 @@ class Barrier(NamedTuple):
 
 
 @compiled
-def new_barrier(scoring: Scoring, x: Vector, values: Vector) -> Barrier:
-    f, h = score(scoring, values)
-    return first_barrier(f, h, x)
-
-
-@compiled
-def first_barrier(f: float, h: float, x: Vector) -> Barrier:
+def new_barrier(f: float, h: float, x: Vector) -> Barrier:
     width = TRIAL + 2 * x.size
     barrier = Barrier(np.zeros((2, width)), np.zeros(2, np.bool_), np.empty((_FRONT, width)))
     barrier.incumbents[:, :TRIAL] = math.inf
@@ -57,7 +51,7 @@ def insert(barrier: Barrier, scoring: Scoring, trial: Vector, values: Vector) ->
     return admit(barrier, f, h, trial)
 
 
-@compiled
+@in_place
 def admit(barrier: Barrier, f: float, h: float, trial: Vector) -> bool:
     front, incumbent = barrier.front, barrier.incumbents[INFEASIBLE]
     if h == 0 and f < front[0, F]:
@@ -119,19 +113,18 @@ def end_iteration(barrier: Barrier, mesh: Mesh, anisotropy: float) -> bool:
 
 
 @compiled
-def centres(barrier: Barrier, trigger: float) -> list[int]:
-    """The incumbents that exist, the primary poll centre first."""
-    feasible, infeasible = barrier.incumbents[FEASIBLE], barrier.incumbents[INFEASIBLE]
-    if feasible[H] > 0:
-        return [INFEASIBLE]
-    if infeasible[H] == math.inf:
-        return [FEASIBLE]
-    if feasible[F] - trigger > infeasible[F]:
-        return [INFEASIBLE, FEASIBLE]
-    return [FEASIBLE, INFEASIBLE]
+def centres(incumbents: Matrix, trigger: float) -> tuple[int, int]:
+    """The sides of the primary poll centre and of the secondary, which may be `ABSENT`."""
+    if incumbents[FEASIBLE, H] > 0:
+        return INFEASIBLE, ABSENT
+    if incumbents[INFEASIBLE, H] == math.inf:
+        return FEASIBLE, ABSENT
+    if incumbents[FEASIBLE, F] - trigger > incumbents[INFEASIBLE, F]:
+        return INFEASIBLE, FEASIBLE
+    return FEASIBLE, INFEASIBLE
 
 
-@compiled
+@in_place
 def _size(front: Matrix) -> int:
     size = 1
     while size < _FRONT and front[size, H] < math.inf:
@@ -139,13 +132,13 @@ def _size(front: Matrix) -> int:
     return size
 
 
-@compiled
+@in_place
 def _write(row: Vector, f: float, h: float, trial: Vector) -> None:
     row[F], row[H] = f, h
     _copy(trial, row[TRIAL:])
 
 
-@compiled
+@in_place
 def _copy(source: Vector, target: Vector) -> None:
     """Numba compiles this loop in a fraction of the time that a slice assignment takes."""
     for i in range(source.size):

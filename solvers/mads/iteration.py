@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from problems.model import Matrix, Vector
+from solvers.core.compiled import same_types
 from solvers.core.evaluator import Evaluator
 from solvers.mads.barrier import FEASIBLE, TRIAL, centres, end_iteration, insert, new_barrier
 from solvers.mads.mesh import first_mesh
@@ -24,6 +25,9 @@ from solvers.parts.state import FAR, Method, Score
 Search = Callable[["Mads"], Iterable[Vector]]
 Poll = Callable[["Mads"], Matrix]
 Order = Callable[["Mads", Matrix], Matrix]
+
+_insert, _end_iteration = same_types(insert), same_types(end_iteration)
+_speculative_trials, _poll_trials = same_types(speculative_trials), same_types(poll_trials)
 
 
 def first_point(blackbox: Evaluator, rng: np.random.Generator) -> tuple[Vector, Vector]:
@@ -60,7 +64,7 @@ class Mads(Method):
     def restart(self, scoring: Scoring, x: Vector) -> None:
         """Go on from the evaluated point x, on the same mesh, with another objective."""
         self.scoring = scoring
-        self.barrier = new_barrier(scoring, x, self.blackbox.values(x))
+        self.barrier = new_barrier(*score(scoring, self.blackbox.values(x)), x)
 
     def iterate(self) -> bool:
         """Search, poll unless a search succeeded, and update. False if unsuccessful."""
@@ -70,7 +74,7 @@ class Mads(Method):
                 break
         else:
             self._try(self._order(self, self._poll(self)))
-        successful = end_iteration(self.barrier, self.mesh, float(self.options.anisotropy))
+        successful = _end_iteration(self.barrier, self.mesh, float(self.options.anisotropy))
         if self._all_granular and not self.mesh.level.any():
             self._stand_in = min(1.0, self._stand_in * (2 if successful else 0.5))
         return successful
@@ -79,7 +83,7 @@ class Mads(Method):
         """Evaluate opportunistically: stop at the first trial that dominates an incumbent."""
         evaluate, n = self.blackbox.values, self.blackbox.n
         for trial in trials:
-            if insert(self.barrier, self.scoring, trial, evaluate(trial[:n])):
+            if _insert(self.barrier, self.scoring, trial, evaluate(trial[:n])):
                 return True
         return False
 
@@ -88,7 +92,7 @@ class Mads(Method):
         """The largest among those that can still shrink. It tends to 0 as iterations fail."""
         mesh = self.mesh
         if not self._granular:
-            return float(mesh.frame.max())
+            return float(mesh.frame[mesh.frame.argmax()])  # Far quicker than max().
         shrinking = mesh.frame[~mesh.whole | (mesh.level > 0)]
         return float(shrinking.max()) if shrinking.size else self._stand_in
 
@@ -99,7 +103,7 @@ class Mads(Method):
     @property
     def primary(self) -> Vector:
         """The primary poll centre, as the trial that found it."""
-        side = centres(self.barrier, float(self.options.trigger))[0]
+        side = centres(self.barrier.incumbents, float(self.options.trigger))[0]
         return self.barrier.incumbents[side, TRIAL:]
 
     @property
@@ -137,7 +141,7 @@ def _parts(options: MadsOptions) -> tuple[list[Search], Poll, Order]:
 
 
 def _speculative_search(mads: Mads) -> Matrix:
-    return speculative_trials(mads.barrier, mads.mesh, mads.box)
+    return _speculative_trials(mads.barrier, mads.mesh, mads.box)
 
 
 def _model_search(mads: Mads) -> Iterator[Vector]:
@@ -146,7 +150,7 @@ def _model_search(mads: Mads) -> Iterator[Vector]:
 
 def _ortho_poll(mads: Mads) -> Matrix:
     v = mads.rng.standard_normal(mads.blackbox.n)
-    return poll_trials(mads.barrier, mads.mesh, mads.box, v, float(mads.options.trigger))
+    return _poll_trials(mads.barrier, mads.mesh, mads.box, v, float(mads.options.trigger))
 
 
 def _by_angle(mads: Mads, trials: Matrix) -> Matrix:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Indices, Vector
-from solvers.core.compiled import compiled
+from solvers.core.compiled import compiled, in_place
 from solvers.parts.discrete import Mask
 
 _MANTISSAS = np.array([1.0, 2.0, 5.0])
@@ -47,7 +47,7 @@ def new_mesh(frame: Vector, whole: Mask, tie: float) -> Mesh:
             level[i] = max(level[i], 0)
     mesh = Mesh(level, level // 3, np.empty(frame.size), np.empty(frame.size), whole, tie)
     for i in range(frame.size):
-        _move(mesh, i, 0)
+        _set(mesh, i, mesh.level[i])
     return mesh
 
 
@@ -64,7 +64,7 @@ def _as_nomad_rounds(frame: Vector, whole: Mask) -> Vector:
     return rounded
 
 
-@compiled
+@in_place
 def _exponent(size: float) -> int:
     """floor(log10(size)), within reach."""
     b = 0
@@ -75,13 +75,13 @@ def _exponent(size: float) -> int:
     return b
 
 
-@compiled
+@in_place
 def refine(mesh: Mesh) -> None:
     for i in range(mesh.level.size):
-        _move(mesh, i, -1)
+        _set(mesh, i, mesh.level[i] - 1)
 
 
-@compiled
+@in_place
 def enlarge(mesh: Mesh, direction: Vector, anisotropy: float) -> None:
     """Enlarge the frame of the variables that moved by over `anisotropy` of it, and of the
     continuous ones whose mesh has become much finer than the others'."""
@@ -93,13 +93,13 @@ def enlarge(mesh: Mesh, direction: Vector, anisotropy: float) -> None:
         moved = abs(direction[i]) >= mesh.tie * anisotropy * mesh.frame[i]
         too_fine = not mesh.whole[i] and mesh.frame[i] / mesh.size[i] > mesh.tie * least_ratio**2
         if moved or (too_fine and mesh.level[i] // 3 < mesh.b0[i]):
-            _move(mesh, i, 1)
+            _set(mesh, i, mesh.level[i] + 1)
 
 
-@compiled
-def _move(mesh: Mesh, i: int, levels: int) -> None:
+@in_place
+def _set(mesh: Mesh, i: int, level: int) -> None:
     lowest = 0 if mesh.whole[i] else -3 * _REACH
-    mesh.level[i] = min(max(mesh.level[i] + levels, lowest), 3 * _REACH)
+    mesh.level[i] = min(max(level, lowest), 3 * _REACH)
     b = mesh.level[i] // 3
     mesh.frame[i] = _MANTISSAS[mesh.level[i] % 3] * _POWERS[3 * _REACH + b]
     mesh.size[i] = _POWERS[3 * _REACH + b - abs(b - mesh.b0[i])]

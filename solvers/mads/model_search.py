@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.core.compiled import compiled
+from solvers.core.compiled import compiled, same_types
 from solvers.core.evaluator import Evaluator
 from solvers.mads import surrogate
-from solvers.mads.barrier import TRIAL, Barrier, F, H, centres
+from solvers.mads.barrier import ABSENT, FEASIBLE, INFEASIBLE, TRIAL, Barrier, F, H, centres
 from solvers.mads.mesh import Mesh
 from solvers.mads.models import Models, fit, predict, sample
 from solvers.mads.options import MadsOptions
@@ -21,6 +21,7 @@ from solvers.mads.scoring import Scoring, scores
 from solvers.mads.trials import place
 
 _LOOK_BACK = 5  # Times `model_points`: the recent points among which we look for the nearest.
+_solve = same_types(surrogate.solve)
 
 
 class ModelSearch:
@@ -37,15 +38,17 @@ class ModelSearch:
         options, n = self._options, self._blackbox.n
         radius, trigger = options.model_box / 2, float(options.trigger)
         budget = int(options.model_evaluations)
-        for rank, side in enumerate(centres(barrier, trigger)):
+        primary, secondary = centres(barrier.incumbents, trigger)
+        for side in (primary,) if secondary == ABSENT else (primary, secondary):
             centre = barrier.incumbents[side, TRIAL : TRIAL + n].copy()
             models, steps = self._fit(centre, mesh, radius)
-            self._primary = self._primary if rank else models
+            self._primary = models if side == primary else self._primary
             if models is not None:
                 # In single precision, as the last bits of a rare draw depend on the C library.
                 normals = self._rng.standard_normal((budget // (2 * n) + 1, n)).astype(np.float32)
-                problem = models, steps, scoring, centre, mesh, self._box, radius
-                yield from _solutions(*problem, trigger, budget, normals.astype(float))
+                problem = _surrogate_problem(steps, centre, mesh, self._box, radius)
+                found = _solve(models, scoring, *problem, trigger, budget, normals.astype(float))
+                yield from _as_trials(found, centre, mesh, self._box)
 
     def ordered(self, trials: Matrix, centre: Vector, mesh: Mesh, scoring: Scoring) -> Matrix:
         """The poll's trials by their predicted scores. The search's models serve, if it ran."""
@@ -62,20 +65,12 @@ class ModelSearch:
         return fit(steps, outputs, rows, constant, centre / mesh.frame), steps
 
 
+@same_types
 @compiled
-def _solutions(
-    models: Models,
-    steps: Matrix,
-    scoring: Scoring,
-    centre: Vector,
-    mesh: Mesh,
-    bounds: Matrix,
-    radius: float,
-    trigger: float,
-    budget: int,
-    normals: Matrix,
-) -> Matrix:
-    """The surrogate problem's solutions, as trials."""
+def _surrogate_problem(
+    steps: Matrix, centre: Vector, mesh: Mesh, bounds: Matrix, radius: float
+) -> tuple[Matrix, Vector, tuple[float, float]]:
+    """Its box, its start, and its first and last frame size."""
     n, finest = centre.size, 1.0
     box, start = np.empty((2, n)), np.empty(n)
     for j in range(n):
@@ -90,16 +85,25 @@ def _solutions(
         start[j] = (max(low, box[0, j]) + min(high, box[1, j])) / 2
         finest = min(finest, mesh.size[j] / mesh.frame[j])
     # Finer steps would be lost in the rounding to the mesh, or to floating point.
-    frames = radius / 5, max(0.099 * finest, 1e-8)
-    found = surrogate.solve(models, scoring, box, start, frames, trigger, budget, normals)
-    trials = np.empty((len(found), 2 * n))
-    for i in range(len(found)):
+    return box, start, (radius / 5, max(0.099 * finest, 1e-8))
+
+
+@same_types
+@compiled
+def _as_trials(incumbents: Matrix, centre: Vector, mesh: Mesh, bounds: Matrix) -> Matrix:
+    """Those of the surrogate problem's incumbents that exist."""
+    n = centre.size
+    trials, count = np.empty((2, 2 * n)), 0
+    for side in range(int(incumbents[FEASIBLE, H] > 0), 1 + (incumbents[INFEASIBLE, H] < np.inf)):
+        step = incumbents[side, TRIAL : TRIAL + n]
         for j in range(n):
-            found[i, j] *= mesh.frame[j]
-        place(trials[i], centre, found[i], mesh, bounds)
-    return trials
+            step[j] *= mesh.frame[j]
+        place(trials[count], centre, step, mesh, bounds)
+        count += 1
+    return trials[:count]
 
 
+@same_types
 @compiled
 def _ordered(
     trials: Matrix, models: Models, scoring: Scoring, centre: Vector, frame: Vector
@@ -123,7 +127,7 @@ def _ordered(
         for k in range(i, turn, -1):
             order[k] = order[k - 1]
         order[turn] = i
-    ordered = np.empty_like(trials)
+    ordered = np.empty((count, 2 * n))
     for i in range(count):
         for j in range(2 * n):
             ordered[i, j] = trials[order[i], j]

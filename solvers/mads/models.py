@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Indices, Matrix, Vector
-from solvers.core.compiled import compiled
+from solvers.core.compiled import compiled, in_place, inner
 from solvers.mads.algebra import (
     LANES,
     add_product,
@@ -18,8 +18,8 @@ from solvers.mads.algebra import (
     least_squares,
     padded,
 )
+from solvers.parts.sample import HUGE
 
-_HUGE = 1e20  # Simulators print such values to mean failure. One would swamp a whole model.
 _DOUBLINGS = 20  # Of the sample's box, at most, as in NOMAD.
 _RIDGE = 1e-11  # Relative to the kernel's diagonal. It absorbs duplicate and collinear points.
 _FLAT = 1e-7  # An output that a plane fits to this relative error gets no curvature,
@@ -47,14 +47,16 @@ def sample(
     for that. Of more than `most`, the nearest are kept.
     """
     count, n = points.shape
-    reach, distance, scale = np.empty(count), np.empty(count), 1 / frame
+    reach, distance, scale = np.empty(count), np.empty(count), np.empty(n)
+    for j in range(n):
+        scale[j] = 1 / frame[j]
     for i in range(count):
         largest, squares, failures = 0.0, 0.0, 0
         for j in range(n):
             step = abs(points[i, j] - centre[j]) * scale[j]
             largest, squares = max(largest, step), squares + step * step
         for j in range(outputs.shape[1]):
-            failures += abs(outputs[i, j]) >= _HUGE
+            failures += abs(outputs[i, j]) >= HUGE
         reach[i], distance[i] = np.inf if failures or largest < 1e-10 else largest, squares
     full = n * (n + 3) // 2
     wanted = min(full, most) if _at_most(reach, 1e300) >= full else n
@@ -80,7 +82,7 @@ def sample(
     return steps, rows[:size]
 
 
-@compiled
+@in_place
 def _at_most(values: Vector, limit: float) -> int:
     count = 0
     for i in range(values.size):
@@ -88,19 +90,18 @@ def _at_most(values: Vector, limit: float) -> int:
     return count
 
 
-@compiled
+@in_place
 def _smallest(values: Vector, rank: int) -> float:
     """The least number that `rank` of the values do not exceed. Positive floats are ordered as
     their bits are, and to bisect those is quicker than to partition."""
-    bits = values.view(np.int64)
-    low, high = 0, np.iinfo(np.int64).max
+    low, high = 0, int(np.float64(np.inf).view(np.int64))
     while low < high:
         middle = low + (high - low) // 2
-        count = _at_most(bits, middle)  # type: ignore[arg-type]
+        count = _at_most(values, float(np.int64(middle).view(np.float64)))
         low, high = (middle + 1, high) if count < rank else (low, middle)
         if count == rank:
             break
-    return np.full(1, high).view(np.float64)[0]
+    return float(np.int64(high).view(np.float64))
 
 
 @compiled
@@ -116,9 +117,12 @@ def fit(
     `centre` is in the units of the steps. It tells how large rounding errors may be.
     """
     (count, n), width = steps.shape, constant.size
-    if count < n or _at_most(np.abs(constant), _HUGE) < width:
+    if count < n:
         return None
     changes = np.zeros((count, padded(width)))
+    for j in range(width):
+        if not abs(constant[j]) <= HUGE:
+            return None
     for i in range(count):
         for j in range(width):
             changes[i, j] = outputs[rows[i], j] - constant[j]
@@ -131,11 +135,11 @@ def fit(
     for i in range(count):
         for k in range(curved.size):
             multipliers[i, k] = system[i, residuals + curved[k]]
-    back_substitute(system, multipliers)
+    back_substitute(system, multipliers[:, 0:])
     return Models(constant, linear, curved, directions, multipliers)
 
 
-@compiled
+@inner
 def _system(steps: Matrix, changes: Matrix) -> tuple[Matrix, Matrix]:
     """[kernel, steps, changes], and the scaled steps that the kernel is made of, as columns.
 
@@ -161,7 +165,7 @@ def _system(steps: Matrix, changes: Matrix) -> tuple[Matrix, Matrix]:
     for first in range(0, count, LANES):
         end = min(first + LANES, count)
         kernel = system[first:end, first:side]
-        add_product(kernel, directions[:, first:end].T, directions[:, first:], False)
+        add_product(kernel, directions[:, first:end].T, directions[:, first:], 1.0)
         for i in range(first, end):
             row = system[i, first:side]
             for j in range(row.size):
@@ -170,13 +174,13 @@ def _system(steps: Matrix, changes: Matrix) -> tuple[Matrix, Matrix]:
     return system, directions
 
 
-@compiled
+@inner
 def _curved(
     steps: Matrix, changes: Matrix, linear: Matrix, constant: Vector, centre: Vector
 ) -> Indices:
     """The outputs that their linear part does not explain."""
     unexplained = changes.copy()
-    add_product(unexplained, steps[:, 0:], linear, True)
+    add_product(unexplained[:, 0:], steps[:, 0:], linear[:, 0:], -1.0)
     error, change = np.zeros(constant.size), np.zeros(constant.size)
     for i in range(len(steps)):
         for j in range(constant.size):
@@ -192,20 +196,21 @@ def _curved(
     return curved[:count]
 
 
-@compiled
+@inner
 def predict(models: Models, steps: Matrix) -> Matrix:
     """The models' outputs, a padded row a step."""
     count, curved = len(steps), models.curved
     outputs = np.zeros((count, models.linear.shape[1]))
-    add_product(outputs, steps[:, 0:], models.linear, False)
+    add_product(outputs[:, 0:], steps[:, 0:], models.linear[:, 0:], 1.0)
     if curved.size:
         kernel = np.zeros((count, models.directions.shape[1]))
-        add_product(kernel, steps[:, 0:], models.directions, False)
+        add_product(kernel[:, 0:], steps[:, 0:], models.directions[:, 0:], 1.0)
         for i in range(count):
             for j in range(kernel.shape[1]):
                 kernel[i, j] *= kernel[i, j]
         bend = np.zeros((count, models.multipliers.shape[1]))
-        add_product(bend, kernel[:, : len(models.multipliers)], models.multipliers, False)
+        multipliers = models.multipliers[:, 0:]
+        add_product(bend[:, 0:], kernel[:, : len(multipliers)], multipliers, 1.0)
         for i in range(count):
             for k in range(curved.size):
                 outputs[i, curved[k]] += bend[i, k]

@@ -30,9 +30,10 @@ def mads_pip(blackbox: Evaluator, rng: np.random.Generator, options: PipOptions)
         return Scoring(merit, False, 0.0, blackbox.unrelaxable)
 
     def papers_rule(mads: Mads) -> float:
+        if (frame := mads.frame_size) > options.b_rho * rho**options.beta:
+            return rho
         gap = barrier_gap(mads.scoring.merit, values)
-        small = mads.frame_size <= min(options.b_rho * rho**options.beta, options.b_c * gap * gap)
-        return options.theta_rho * rho if small else rho
+        return options.theta_rho * rho if frame <= options.b_c * gap * gap else rho
 
     penalty = papers_rule if options.penalty is None else given.Penalty(options.penalty)
     rho = float(options.rho0)
@@ -49,7 +50,7 @@ def mads_pip(blackbox: Evaluator, rng: np.random.Generator, options: PipOptions)
         # or move the inequalities that now hold strictly from the penalty to the barrier.
         # After an unsuccessful iteration there are none, unless x came from the cache.
         strict = values[g] <= -options.epsilon_ext
-        if rho != mads.rho or (strict > interior).any():
+        if rho != mads.rho or np.count_nonzero(strict > interior):
             interior = interior | strict
             scoring = subproblem(rho)
             x = _best_stored(blackbox, scoring, x, values)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.model import Indices, Matrix, Vector
-from solvers.core.compiled import compiled
+from solvers.core.compiled import compiled, in_place, inner
 from solvers.mads.algebra import LANES, add_product, load, plus, store
 from solvers.mads.barrier import (
+    ABSENT,
     INFEASIBLE,
     TRIAL,
     Barrier,
@@ -21,7 +22,7 @@ from solvers.mads.barrier import (
     admit,
     centres,
     end_iteration,
-    first_barrier,
+    new_barrier,
 )
 from solvers.mads.mesh import Mesh, new_mesh
 from solvers.mads.models import Models
@@ -67,34 +68,46 @@ def solve(
     trials, terms, polls = np.zeros((2 * n + 2, 2 * n)), new_terms(2 * n + 2, n), 0
     for j in range(n):
         trials[0, j] = start[j]
-    _in_coordinates(terms, trials, 0, 1)
-    f, h = scores(scoring, evaluate(expansion, terms, 1), expansion.width)[0]
-    barrier = first_barrier(f, h, start)
+    _in_coordinates(terms, trials[:1], 0)
+    first = scores(scoring, evaluate(expansion, terms, trials[:1]), expansion.width)
+    barrier = new_barrier(first[0, F], first[0, H], start)
     while budget > 0 and mesh.frame[0] >= frames[1]:
         guesses = speculative_trials(barrier, mesh, box)
         budget -= len(guesses)
-        _in_coordinates(terms, guesses, 0, len(guesses))
+        _in_coordinates(terms, guesses, 0)
         if not (len(guesses) and _try(guesses, terms, expansion, barrier, scoring)):
-            sides, v = centres(barrier, trigger), normals[polls]
-            poll(trials, terms, expansion, barrier.incumbents[sides[0], TRIAL:], v, mesh, box)
-            count = 2 * n + 2 * (len(sides) - 1)
-            for i in range(2 * n, count):
-                step = v * ((-1) ** i * mesh.frame[0] / np.abs(v).max())
-                place(trials[i], barrier.incumbents[sides[1], TRIAL:], step, mesh, box)
-            _in_coordinates(terms, trials, 2 * n, count)
+            (primary, secondary), v = centres(barrier.incumbents, trigger), normals[polls]
+            poll(trials, terms, expansion, barrier.incumbents[primary, TRIAL:], v, mesh, box)
+            count = 2 * n
+            if secondary != ABSENT:
+                _opposites(trials[count:], barrier.incumbents[secondary, TRIAL:], v, mesh, box)
+                _in_coordinates(terms, trials, count)
+                count += 2
             _try(trials[:count], terms, expansion, barrier, scoring)
             budget, polls = budget - count, polls + 1
         end_iteration(barrier, mesh, 0.0)
-    first, end = int(barrier.incumbents[0, H] > 0), 1 + (barrier.incumbents[1, H] < np.inf)
-    return barrier.incumbents[first:end, TRIAL : TRIAL + n].copy()
+    return barrier.incumbents
 
 
-@compiled
+@in_place
+def _opposites(trials: Matrix, centre: Vector, v: Vector, mesh: Mesh, box: Matrix) -> None:
+    """The two trials of the secondary centre."""
+    n, largest = v.size, 0.0
+    for j in range(n):
+        largest = max(largest, abs(v[j]))
+    for i in range(2):
+        step = trials[i, n:]
+        for j in range(n):
+            step[j] = v[j] * ((1 - 2 * i) * mesh.frame[0] / largest)
+        place(trials[i], centre, step, mesh, box)
+
+
+@inner
 def _try(
     trials: Matrix, terms: Terms, expansion: Expansion, barrier: Barrier, scoring: Scoring
 ) -> bool:
     """Whether any of the trials dominates an incumbent."""
-    pairs = scores(scoring, evaluate(expansion, terms, len(trials)), expansion.width)
+    pairs = scores(scoring, evaluate(expansion, terms, trials), expansion.width)
     dominating, h_max = False, barrier.incumbents[INFEASIBLE, H]
     for i in range(len(trials)):
         f, h = pairs[i, F], pairs[i, H]
@@ -103,7 +116,7 @@ def _try(
     return dominating
 
 
-@compiled
+@inner
 def poll(
     trials: Matrix,
     terms: Terms,
@@ -145,21 +158,21 @@ def poll(
         counts[row] = count + 2
 
 
-@compiled
+@inner
 def new_terms(rows: int, n: int) -> Terms:
     return Terms(np.empty(rows, np.intp), np.empty((rows, n + 2), np.intp), np.empty((rows, n + 2)))
 
 
-@compiled
-def _in_coordinates(terms: Terms, trials: Matrix, first: int, end: int) -> None:
+@in_place
+def _in_coordinates(terms: Terms, trials: Matrix, first: int) -> None:
     n = trials.shape[1] // 2
-    for row in range(first, end):
+    for row in range(first, len(trials)):
         terms.count[row] = n
         for j in range(n):
             terms.vectors[row, j], terms.weights[row, j] = j, trials[row, j]
 
 
-@compiled
+@inner
 def expand(models: Models) -> Expansion:
     n, (count, bends) = len(models.linear), models.multipliers.shape
     size, directions, multipliers = n + _EXTRA, models.directions, models.multipliers
@@ -180,7 +193,8 @@ def expand(models: Models) -> Expansion:
                     k,
                 )
         rows = min(i // 4 * 4 + 4, n)  # The lower triangle, in fours.
-        add_product(quadratic[i * size : i * size + rows], directions[:rows, :count], scaled, False)
+        triangle = quadratic[i * size : i * size + rows, 0:]
+        add_product(triangle, directions[:rows, :count], scaled[:, 0:], 1.0)
     for i in range(n):
         for j in range(i):
             for k in range(0, bends, LANES):
@@ -188,27 +202,27 @@ def expand(models: Models) -> Expansion:
     return Expansion(linear, quadratic, models.curved, models.constant.size)
 
 
-@compiled
+@inner
 def _rebase(expansion: Expansion, basis: Matrix) -> None:
     """Put these vectors after the coordinates."""
     n, linear, quadratic = basis.shape[1], expansion.linear, expansion.quadratic
     size, bends = n + _EXTRA, quadratic.shape[1]
     linear[n:size] = 0.0
-    add_product(linear[n:size], basis[:, 0:], linear[:n], False)
+    add_product(linear[n:size, 0:], basis[:, 0:], linear[:n, 0:], 1.0)
     if bends:
         quadratic[n * size :] = 0.0
         rows = quadratic.reshape(size, size * bends)
-        add_product(rows[n:, : n * bends], basis[:, 0:], rows[:n, : n * bends], False)
+        add_product(rows[n:, : n * bends], basis[:, 0:], rows[:n, : n * bends], 1.0)
         for r in range(n, size - 1):
-            products = quadratic[r * size : (r + 1) * size]
-            add_product(products[n:], basis[:, 0:], products[:n], False)
+            products = quadratic[r * size : (r + 1) * size, 0:]
+            add_product(products[n:], basis[:, 0:], products[:n], 1.0)
 
 
-@compiled
-def evaluate(expansion: Expansion, terms: Terms, rows: int) -> Matrix:
-    """The models' outputs for the first rows of `terms`, padded."""
+@inner
+def evaluate(expansion: Expansion, terms: Terms, trials: Matrix) -> Matrix:
+    """The models' outputs, padded, for the trials that the first rows of `terms` stand for."""
     linear, quadratic, curved, _ = expansion
-    (counts, vectors, weights), size = terms, len(linear) - 1
+    (counts, vectors, weights), size, rows = terms, len(linear) - 1, len(trials)
     outputs, bend = np.empty((rows, linear.shape[1])), np.zeros((2, quadratic.shape[1]))
     for row in range(rows):
         for k in range(0, linear.shape[1], LANES):

@@ -3,15 +3,15 @@
 import numpy as np
 
 from problems.model import Matrix, Vector
-from solvers.core.compiled import compiled
-from solvers.mads.barrier import TRIAL, Barrier, centres
+from solvers.core.compiled import compiled, in_place, inner
+from solvers.mads.barrier import ABSENT, TRIAL, Barrier, centres
 from solvers.mads.mesh import Mesh
 from solvers.parts.directions import householder_directions
 
 _SPECULATION = 3.0  # With the step that succeeded, four steps from the last centre, as in NOMAD.
 
 
-@compiled
+@in_place
 def place(trial: Vector, centre: Vector, step: Vector, mesh: Mesh, box: Matrix) -> None:
     """Fill `trial` with centre + step, rounded to the mesh and then snapped to the bounds."""
     n = step.size
@@ -28,8 +28,10 @@ def speculative_trials(barrier: Barrier, mesh: Mesh, box: Matrix) -> Matrix:
     trials, count = np.empty((2, 2 * n)), 0
     for side in range(2):
         if barrier.fresh[side]:
-            incumbent = barrier.incumbents[side, TRIAL:]
-            place(trials[count], incumbent, _SPECULATION * incumbent[n:], mesh, box)
+            incumbent, step = barrier.incumbents[side, TRIAL:], trials[count, n:]
+            for j in range(n):
+                step[j] = _SPECULATION * incumbent[n + j]
+            place(trials[count], incumbent, step, mesh, box)
             count += 1
     return trials[:count]
 
@@ -42,24 +44,33 @@ def poll_trials(barrier: Barrier, mesh: Mesh, box: Matrix, v: Vector, trigger: f
     Halton sequence, as in NOMAD 4. Each centre's trials come in order of their angle with the
     step that found that centre.
     """
-    n = v.size
-    sides = centres(barrier, trigger)
-    trials = np.empty((2 * n + 2 * (len(sides) - 1), 2 * n))
-    first = 0
-    for side in sides:
-        centre = barrier.incumbents[side, TRIAL:]
-        steps = householder_directions(v) if first == 0 else np.outer(np.array([1.0, -1.0]), v)
-        distance = np.empty(len(steps))
-        for i in range(len(steps)):
-            step, largest, along, length = steps[i], 0.0, 0.0, 0.0
-            for j in range(n):
-                largest = max(largest, abs(step[j]))
-            for j in range(n):
-                step[j] *= mesh.frame[j] / largest
-                along += step[j] * centre[n + j]
-                length += step[j] * step[j]
-            distance[i] = -along / np.sqrt(length)
-        for i in np.argsort(distance, kind="mergesort"):
-            place(trials[first], centre, steps[i], mesh, box)
-            first += 1
+    n, (primary, secondary) = v.size, centres(barrier.incumbents, trigger)
+    trials = np.empty((2 * n + 2 * (secondary != ABSENT), 2 * n))
+    _by_angle(trials, barrier.incumbents[primary, TRIAL:], householder_directions(v), mesh, box)
+    if secondary != ABSENT:
+        pair = np.empty((2, n))
+        for j in range(n):
+            pair[0, j], pair[1, j] = v[j], -v[j]
+        _by_angle(trials[2 * n :], barrier.incumbents[secondary, TRIAL:], pair, mesh, box)
     return trials
+
+
+@inner
+def _by_angle(trials: Matrix, centre: Vector, steps: Matrix, mesh: Mesh, box: Matrix) -> None:
+    """Stretch the steps to the frame, and fill the first trials with them. Ties keep their turn."""
+    count, n = steps.shape
+    distance = np.empty(count)
+    for i in range(count):
+        largest, along, length = 0.0, 0.0, 0.0
+        for j in range(n):
+            largest = max(largest, abs(steps[i, j]))
+        for j in range(n):
+            steps[i, j] *= mesh.frame[j] / largest
+            along += steps[i, j] * centre[n + j]
+            length += steps[i, j] * steps[i, j]
+        distance[i] = -along / np.sqrt(length)
+    for i in range(count):
+        turn = 0
+        for k in range(count):
+            turn += (distance[k] < distance[i]) | ((distance[k] == distance[i]) & (k < i))
+        place(trials[turn], centre, steps[i], mesh, box)

@@ -121,7 +121,7 @@ def test_barrier_against_its_definition(seed):
     rng = np.random.default_rng(seed)
     seen = [(20, 30)]  # f, and the root of h.
     barrier, mesh = (
-        new_barrier(PB, np.zeros(1), np.array(seen[0], float)),
+        new_barrier(*score(PB, np.array(seen[0], float)), np.zeros(1)),
         continuous_mesh(np.ones(1)),
     )
     infeasible, feasible = seen[0], INF
@@ -150,12 +150,12 @@ def test_barrier_against_its_definition(seed):
 def test_poll_and_speculation():
     n, mesh = 3, continuous_mesh(np.ones(3))
     box = np.array([[-9.0] * n, [9.0] * n])
-    barrier = new_barrier(PB, np.zeros(n), np.array([0.0, 1.0]))
+    barrier = new_barrier(0.0, 1.0, np.zeros(n))
     step = np.array([0, -1.0, 0])
     insert(barrier, PB, np.concatenate([step, step]), np.array([0.05, -1]))
     end_iteration(barrier, mesh, 0.0)
     assert speculative_trials(barrier, mesh, box)[:, :n].tolist() == [[0, -4, 0]]
-    assert (centres(barrier, 0.1), centres(barrier, 0.01)) == ([0, 1], [1, 0])
+    assert [centres(barrier.incumbents, trigger) for trigger in (0.1, 0.01)] == [(0, 1), (1, 0)]
     for _ in range(10):
         refine(mesh)
     trials = poll_trials(barrier, mesh, box, np.array([1.0, 2, 3]), 0.1)
@@ -209,3 +209,18 @@ def test_hock_schittkowski_optima(solver, error, name, optimum):
 def test_goes_on_from_a_failed_start(solver):
     problem = problems.from_function(lambda x: x @ x if x[0] < 0.9 else np.nan, [1.0, 1.0])
     assert solvers.solve(problem, solver, 400).f < 1e-6
+
+
+@pytest.mark.parametrize("solver", ["mads-pip-qms", "mads-pb"])
+@pytest.mark.parametrize("odd", [lambda v: np.repeat(v, 2)[::2], lambda v: v.astype(np.int64)])
+def test_outputs_of_another_layout_or_type_are_read_rightly(solver, odd):
+    """The kernels look at their arguments' types only once."""
+
+    def values(x):
+        return np.rint([1e3 * (x @ x), 1e3 * (1 - x.sum())])
+
+    plain, other = (
+        solvers.solve(problems.Problem("p", f, [2, 3], -9, 9, sizes=(1, 0)), solver, 80).history
+        for f in (values, lambda x: odd(values(x)))
+    )
+    assert other.tobytes() == plain.tobytes()

@@ -79,7 +79,7 @@ def test_the_surrogates_poll_is_ortho_2n_and_its_shortcut_gives_the_models_value
     steps *= mesh.frame / np.abs(steps).max(axis=1, keepdims=True)
     points = trials[:, :n].copy()
     assert points == pytest.approx((centre + steps).clip(*box), abs=0.51 * mesh.size[0])
-    found = surrogate.evaluate(expansion, terms, 2 * n)
+    found = surrogate.evaluate(expansion, terms, trials)
     assert found[:, :3] == pytest.approx(predict(models, points)[:, :3], abs=1e-9)
 
 
