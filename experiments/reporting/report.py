@@ -133,8 +133,7 @@ class Report:
         """The text that the command prints."""
         lines = [self._title]
         for name, drawn in self._charts.items():
-            count = len(drawn.instances)
-            lines += ["", f"{name}: share of {count} instances, at the end of the budget"]
+            lines += ["", f"{name}: {_share_of(drawn)}, at the end of the budget"]
             lines += [*drawn.size_notes, _scores(drawn), *self._standing(name)]
         if len(self.claims):
             lines += ["", *map(_said, self.claims.itertuples())]
@@ -299,6 +298,13 @@ def _notes(drawn: Chart, panels: Sequence[Panel], more: Sequence[str] = ()) -> l
 def _said(finding: claims.Finding) -> str:
     chance = claims.chance(finding.p, finding.interval)
     return f"{finding.verdict}: {finding.claim}" + f" ({chance})" * bool(chance)
+
+
+def _share_of(drawn: Chart) -> str:
+    seeds = len({seed for _, seed in drawn.instances})
+    if drawn.rule.median and seeds > 1:
+        return f"share of the instances, as the median of {seeds} seeds"
+    return f"share of {len(drawn.instances)} instances"
 
 
 def _scores(drawn: Chart) -> str:

@@ -86,6 +86,17 @@ def test_a_figure_says_what_the_start_alone_solves(invent):
     assert "Of the 8 instances, the start alone solves 3 at τ = 0.1." in " ".join(notes.split())
 
 
+@pytest.mark.parametrize(
+    ("rule", "heading", "share"),
+    [("mads-pip", "share of 3 instances", "66.7%"), ("es-mf", "median of 3 seeds", "100.0%")],
+)
+def test_the_summary_says_whether_seeds_are_pooled(invent, rule, heading, share):
+    points = {"a": lambda problem, seed: [(5, 0, 0)] * (seed > 0), "b": lambda *_: [(9, 0, 0)]}
+    summary = Report(*invent(points, problems=1, seeds=3, rule=rule, **SMALL)).summary()
+    assert heading in summary
+    assert ["a", share] in [line.split() for line in summary.splitlines()]
+
+
 def test_a_newcomer_moves_the_curves_and_not_the_claims(invent, trio):
     deeper = trio | {"new": lambda problem, seed: [(50, -9, 0)]}
     report = Report(*invent(deeper, added=["new"], claims=[AHEAD]))
